@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 from shiftfir import Spec
-from shiftfir.rivals.prices import COSTS_FILE
+from shiftfir.compiler.rivals.prices import COSTS_FILE
+from shiftfir.compiler.targets import TARGETS, Target
 from shiftfir.support.arrays import Floats
-from shiftfir.targets import TARGETS, Target
 
 from benchmarks.rivals import biquads, cmsis, folded
 from benchmarks.rivals.harness import Rival

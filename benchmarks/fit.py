@@ -13,12 +13,12 @@ from itertools import cycle
 
 import numpy as np
 from scipy.optimize import nnls
-from shiftfir.designs import build
-from shiftfir.machine.cost import Tally
+from shiftfir.compiler.designs import build
+from shiftfir.compiler.ir.cost import Tally
+from shiftfir.compiler.stages.expression import parse
+from shiftfir.compiler.targets import TARGETS, Target
+from shiftfir.compiler.targets.families import COSTS_FILE
 from shiftfir.run.bench import count
-from shiftfir.stages.expression import parse
-from shiftfir.targets import TARGETS, Target
-from shiftfir.targets.families import COSTS_FILE
 
 from benchmarks import suite
 

@@ -10,10 +10,10 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 import numpy as np
 import shiftfir
 from shiftfir import ShiftfirError
-from shiftfir.designs import Design
-from shiftfir.obtain import obtain
+from shiftfir.compiler.designs import Design
 from shiftfir.run.bench import bench, count
 from shiftfir.run.host import signals
+from shiftfir.store import obtain
 from shiftfir.support.resources import TEMPLATES
 
 from benchmarks import suite

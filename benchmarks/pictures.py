@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from shiftfir.report.canvas import FAINT, INK, MARK, label, new_figure, save
+from shiftfir.tools.report.canvas import FAINT, INK, MARK, label, new_figure, save
 
 from benchmarks.results import rows
 from benchmarks.suite import SETUPS

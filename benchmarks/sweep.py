@@ -10,11 +10,11 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 from shiftfir import Spec, UnmetSpecError
-from shiftfir.rivals import remez
-from shiftfir.rivals.comparison import compare
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.rivals.comparison import compare
+from shiftfir.compiler.search import find
 from shiftfir.run.host import CompiledFilter
 from shiftfir.run.host.verify import verify
-from shiftfir.search import find
 from shiftfir.support.errors import CheckError
 
 TYPES = ("lowpass", "highpass", "bandpass", "bandstop")

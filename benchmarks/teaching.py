@@ -1,8 +1,8 @@
 """Draw the picture of the method's worked example."""
 
 import numpy as np
-from shiftfir.report.canvas import FAINT, INK, MARK, label, new_figure, save
-from shiftfir.stages.expression import parse
+from shiftfir.compiler.stages.expression import parse
+from shiftfir.tools.report.canvas import FAINT, INK, MARK, label, new_figure, save
 
 from benchmarks.publish import ROOT
 

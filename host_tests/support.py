@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from shiftfir import Spec
-from shiftfir.designs import build, saved
-from shiftfir.emit import render
-from shiftfir.stages.expression import parse
+from shiftfir.compiler.backends.c99 import render
+from shiftfir.compiler.designs import build, saved
+from shiftfir.compiler.stages.expression import parse
 from shiftfir.support.files import write_files
 
 ROOT = Path(__file__).resolve().parents[1]

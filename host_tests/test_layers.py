@@ -3,17 +3,31 @@ import ast
 from support import ROOT
 
 SOURCE = ROOT / "codegen" / "shiftfir"
+COMPILER = (
+    *("fault", "targets", "spec", "stages", "fixed", "schedule", "ir", "designs", "rivals", "search"),
+    *("parts", "backends", "pipeline"),
+)
+TOOLS = ("explore", "wordlength", "export", "recording", "integrate", "report", "suggest")
 # Each may import those before it.
 LAYERS = [
-    *("support", "targets", "spec", "stages", "plan", "machine", "designs", "rivals", "search", "emit", "obtain"),
-    *("run", "explore", "wordlength", "export", "recording", "integrate", "report", "api", "cli", "__main__"),
+    "support",
+    *(f"compiler.{name}" for name in COMPILER),
+    *("store", "run"),
+    *(f"tools.{name}" for name in TOOLS),
+    *("api", "web", "cli", "__main__"),
 ]
 
 
+def layer_of(module):
+    return next((at for at, layer in enumerate(LAYERS) if f"{module}.".startswith(f"{layer}.")), None)
+
+
 def test_imports_run_one_way():
-    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        layer = LAYERS.index(path.relative_to(SOURCE).parts[0].removesuffix(".py"))
+    groups = {SOURCE / name / "__init__.py" for name in (".", "compiler", "tools")}
+    for path in set(SOURCE.rglob("*.py")) - groups:
+        layer = layer_of(".".join(path.relative_to(SOURCE).with_suffix("").parts))
+        assert layer is not None, f"{path} is in no layer"
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("shiftfir"):
-                used = node.module.split(".")[1:2] or [name.name for name in node.names if name.name in LAYERS]
-                assert all(LAYERS.index(name) <= layer for name in used), f"{path} imports {used}"
+                used = [f"{node.module}.{name.name}".removeprefix("shiftfir.") for name in node.names]
+                assert all((layer_of(name) or 0) <= layer for name in used), f"{path} imports {used}"

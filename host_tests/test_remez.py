@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy.signal import ellipord, freqz, iirdesign
-from shiftfir.rivals import remez
-from shiftfir.rivals.prices import biquad_count
-from shiftfir.spec import Spec
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.rivals.prices import biquad_count
+from shiftfir.compiler.spec import Spec
 
 
 def spec_of(kind, passband, stopband, ripple_db=1.0, attenuation_db=60.0, **keys):

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from shiftfir import search
+from shiftfir.compiler import search
 from support import LOOSE, MULTIRATE, make_spec
 
 _PDM = {"input": "pdm", "decimate": 32, "sample_rate": 32_000, "passband": 20, "stopband": 900}

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 from shiftfir import Spec
-from shiftfir.rivals import remez
+from shiftfir.compiler.rivals import remez
 
 from benchmarks import suite
 from benchmarks.rivals import biquads, chain, cmsis, folded

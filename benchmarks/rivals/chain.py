@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from shiftfir import Spec
-from shiftfir.rivals import remez
+from shiftfir.compiler.rivals import remez
 
 from benchmarks.rivals import cmsis, harness
 from benchmarks.rivals.harness import Rival

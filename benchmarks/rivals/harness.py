@@ -12,14 +12,14 @@ from pathlib import Path
 import jinja2
 import numpy as np
 from shiftfir import Spec
-from shiftfir.machine.storage import block_size
+from shiftfir.compiler.schedule.storage import block_size
+from shiftfir.compiler.targets import TARGETS
 from shiftfir.run.bench.image import Image
 from shiftfir.run.bench.run import emulator_for
 from shiftfir.run.bench.toolchain import toolchain
 from shiftfir.run.bench.trace import Job, Trace
 from shiftfir.support import tools
 from shiftfir.support.arrays import Floats, Integers
-from shiftfir.targets import TARGETS
 
 CMSIS_VERSION = "1.10.3"
 LEVELS = ("2", "3")  # each rival gets the better

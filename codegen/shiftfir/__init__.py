@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from shiftfir.spec import Spec
+from shiftfir.compiler.spec import Spec
 from shiftfir.support.errors import CheckError, InputError, ShiftfirError, ToolError, UnmetSpecError
 
 __version__ = "0.2.0"

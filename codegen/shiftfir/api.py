@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shiftfir.designs import Design, saved
-from shiftfir.integrate import project_files
-from shiftfir.obtain import Obtained, from_saved, resolve
-from shiftfir.obtain.lock import open_saved
+from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.stages.compound import PHASE_STEPS
 from shiftfir.run.host import CompiledFilter, signals
 from shiftfir.run.host.verify import verify
-from shiftfir.spec import Spec
-from shiftfir.stages.compound import PHASE_STEPS
+from shiftfir.store import Obtained, from_saved, resolve
+from shiftfir.store.lock import open_saved
 from shiftfir.support.arrays import Complexes, Floats
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import user_path, write_files
+from shiftfir.tools.integrate import project_files
 
 _CALLER = 3  # frames from a helper's warning up to the user's own line
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 from shiftfir import InputError
-from shiftfir.designs import records, saved
-from shiftfir.emit import render
-from shiftfir.spec.file import parse_spec
-from shiftfir.stages.expression import parse
+from shiftfir.compiler.backends.c99 import render
+from shiftfir.compiler.designs import records, saved
+from shiftfir.compiler.spec.file import parse_spec
+from shiftfir.compiler.stages.expression import parse
 from support import FIXTURES, KINDS, ROOT
 
 ROUNDS = 1500 * int(os.environ.get("SHIFTFIR_FUZZ", "1"))

@@ -7,9 +7,9 @@ import pytest
 import soundfile
 from commands import shiftfir
 from scipy.signal import sosfilt
-from shiftfir.integrate import project_files
 from shiftfir.run.host import signals
 from shiftfir.support.files import write_files
+from shiftfir.tools.integrate import project_files
 from support import STRICT, run, save
 from written_kinds import KEYS, written
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from commands import shiftfir
 from shiftfir import InputError, load
-from shiftfir.designs import saved
+from shiftfir.compiler.designs import saved
 from shiftfir.run.host import signals
 from support import FIXTURES, make_design, save
 

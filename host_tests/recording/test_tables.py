@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from commands import shiftfir
 from shiftfir import InputError
-from shiftfir.recording import Options, opened
+from shiftfir.tools.recording import Options, opened
 
 SAMPLES = Path(__file__).with_name("samples")
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text("utf-8"))

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 from commands import shiftfir
-from shiftfir.report.diagram import diagram
+from shiftfir.tools.report.diagram import diagram
 from support import KINDS, ROOT, make_design, of_kind, run, save
 
 MARKUP = "<script>console.error(1)</script> & $x$"

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from shiftfir.rivals import remez
-from shiftfir.search.ifir.suppressors import Bank, Suppressor
-from shiftfir.search.scheme import Scheme
-from shiftfir.search.shaper.exchange import Exchange
-from shiftfir.search.shaper.tube import Grid
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.search.ifir.suppressors import Bank, Suppressor
+from shiftfir.compiler.search.scheme import Scheme
+from shiftfir.compiler.search.shaper.exchange import Exchange
+from shiftfir.compiler.search.shaper.tube import Grid
 from support import make_spec
 
 SPEC = make_spec(passband=100, stopband=130, ripple_db=0.2, attenuation_db=60)

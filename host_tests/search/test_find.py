@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from commands import shiftfir, write_spec
 from shiftfir import InputError, UnmetSpecError
-from shiftfir.designs import saved
-from shiftfir.obtain import obtain
-from shiftfir.rivals import remez
+from shiftfir.compiler.designs import saved
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.search import find
+from shiftfir.compiler.stages import Parallel, Shaper
 from shiftfir.run.host import CompiledFilter
 from shiftfir.run.host.verify import verify
-from shiftfir.search import find
-from shiftfir.stages import Parallel, Shaper
+from shiftfir.store import obtain
 from support import ROOT, make_design, make_spec
 
 from benchmarks import sweep
@@ -58,7 +58,7 @@ def test_the_same_spec_gives_the_same_bytes_with_or_without_the_cache():
 
 def test_a_cached_design_is_not_searched_again(monkeypatch):
     first = obtain(LOAD_CELL, {})
-    monkeypatch.setattr("shiftfir.search.find", None)
+    monkeypatch.setattr("shiftfir.compiler.search.find", None)
     assert obtain(LOAD_CELL, {}) == first
 
 

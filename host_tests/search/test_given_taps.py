@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.signal import firwin, minimum_phase, remez, upfirdn
 from shiftfir import Spec
+from shiftfir.compiler.search import find
 from shiftfir.run.host import CompiledFilter
 from shiftfir.run.host.verify import verify
-from shiftfir.search import find
 
 
 def root_raised_cosine(per_symbol=10, symbols=8, rolloff=0.35):

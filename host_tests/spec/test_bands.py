@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shiftfir import InputError, Spec
-from shiftfir.spec import Role
+from shiftfir.compiler.spec import Role
 
 
 def make(**keys):

@@ -1,6 +1,6 @@
 import pytest
 from shiftfir import InputError
-from shiftfir.targets.chip_table import BOARDS, COMMON_CHIPS
+from shiftfir.compiler.targets.chip_table import BOARDS, COMMON_CHIPS
 from support import make_spec
 
 

@@ -3,9 +3,9 @@ import re
 import pytest
 from commands import shiftfir
 from shiftfir import InputError, Spec
-from shiftfir.spec import NoSampleRate
-from shiftfir.spec.file import parse_spec
-from shiftfir.spec.names import usable_name
+from shiftfir.compiler.spec import NoSampleRate
+from shiftfir.compiler.spec.file import parse_spec
+from shiftfir.compiler.spec.names import usable_name
 from shiftfir.support.text import read_text
 from support import make_spec
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import signal
 from scipy.io import savemat
 from shiftfir import InputError, Spec
-from shiftfir.spec.file import parse_spec
-from shiftfir.spec.ordinary import WITHOUT_TAPS, ordinary_keys
+from shiftfir.compiler.spec.file import parse_spec
+from shiftfir.compiler.spec.ordinary import WITHOUT_TAPS, ordinary_keys
 
 TAPS = (0.5, 0.25, -0.125, 0.0625)
 Q15 = "taps_bits = 16"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 from shiftfir import Spec
-from shiftfir.stages.figures import half_power_points, measure, measure_response
+from shiftfir.compiler.stages.figures import half_power_points, measure, measure_response
 
 
 def response_of(sections):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from shiftfir import InputError
-from shiftfir.stages.expression import parse
-from shiftfir.stages.figures import measure
+from shiftfir.compiler.stages.expression import parse
+from shiftfir.compiler.stages.figures import measure
 from support import KINDS, make_spec
 
 

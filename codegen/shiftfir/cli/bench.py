@@ -8,13 +8,13 @@ import typer
 
 from shiftfir.cli.display import print_json, print_table, progress_bar
 from shiftfir.cli.source import Source, takes_filter
-from shiftfir.spec.value import read_key
+from shiftfir.compiler.spec.value import read_key
+from shiftfir.compiler.targets import TARGETS
 from shiftfir.support import tools
 from shiftfir.support.errors import InputError
-from shiftfir.targets import TARGETS
 
 if TYPE_CHECKING:
-    from shiftfir.designs import Design
+    from shiftfir.compiler.designs import Design
     from shiftfir.run.bench import Result
 
 _LEVELS = ("0", "1", "2", "3", "s", "g")

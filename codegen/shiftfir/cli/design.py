@@ -13,9 +13,9 @@ from shiftfir.support.errors import UnmetSpecError
 from shiftfir.support.files import require_distinct, write_files
 
 if TYPE_CHECKING:
-    from shiftfir.explore.advice import Advice
-    from shiftfir.obtain import Obtained
-    from shiftfir.rivals.comparison import Comparison
+    from shiftfir.compiler.rivals.comparison import Comparison
+    from shiftfir.store import Obtained
+    from shiftfir.tools.explore.advice import Advice
 
 
 @takes_filter
@@ -26,13 +26,13 @@ def command(
     save: Annotated[bool, typer.Option("--save", help="Keep the design beside the spec, for every command.")] = False,
 ) -> None:
     """Find the filter, and print its stages, response, delay and cost, and what would make it cheaper."""
-    from shiftfir.explore.advice import advice_for, recursive_way
-    from shiftfir.rivals.comparison import compare
+    from shiftfir.compiler.rivals.comparison import compare
+    from shiftfir.tools.explore.advice import advice_for, recursive_way
 
     require_distinct([source.path], [plot])
     if plot:
         tools.require("matplotlib")
-        from shiftfir.report.canvas import picture_format
+        from shiftfir.tools.report.canvas import picture_format
 
         picture_format(plot)  # if the name is wrong, say so before the search
     try:
@@ -41,7 +41,7 @@ def command(
         raise UnmetSpecError(f"{error} {recursive_way(source.spec())}".strip()) from None
     design = obtained.design
     if plot:
-        from shiftfir.report.plot import save_main_plot
+        from shiftfir.tools.report.plot import save_main_plot
 
         save_main_plot(design, plot)
     if save:
@@ -56,7 +56,7 @@ def command(
 
 
 def _save(source: Source, obtained: "Obtained") -> None:
-    from shiftfir.obtain.lock import file_name
+    from shiftfir.store.lock import file_name
 
     path = (source.path.parent if source.path else Path()) / file_name(obtained.design.spec)
     if obtained.file and obtained.file.path == path and obtained.file.text == obtained.text:
@@ -69,7 +69,7 @@ def _save(source: Source, obtained: "Obtained") -> None:
 
 
 def _facts(obtained: "Obtained", comparison: "Comparison", advice: list["Advice"]) -> dict[str, object]:
-    from shiftfir.report.figures import crossings
+    from shiftfir.tools.report.figures import crossings
 
     design, spec = obtained.design, obtained.spec
     return {
@@ -106,7 +106,7 @@ def _facts(obtained: "Obtained", comparison: "Comparison", advice: list["Advice"
 
 
 def _show(obtained: "Obtained", comparison: "Comparison", advice: list["Advice"]) -> None:
-    from shiftfir.report import figures
+    from shiftfir.tools.report import figures
 
     design, spec, kernels = obtained.design, obtained.spec, obtained.design.tree.kernels
     print(figures.heading(spec) + (f", {kernels} kernels" if kernels > 1 else ""))

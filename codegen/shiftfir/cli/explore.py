@@ -8,15 +8,15 @@ import typer
 
 from shiftfir.cli.display import print_json, print_paragraph, print_table, progress_bar
 from shiftfir.cli.source import Source, takes_filter
-from shiftfir.spec import words
+from shiftfir.compiler.spec import words
 from shiftfir.support import tools
 from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.files import require_distinct
 from shiftfir.support.numerals import significant, with_unit
 
 if TYPE_CHECKING:
-    from shiftfir.explore.table import Table
-    from shiftfir.rivals.prices import Price
+    from shiftfir.compiler.rivals.prices import Price
+    from shiftfir.tools.explore.table import Table
 
 _SLOWEST_CLOCK = 10_000  # hertz; below this, megahertz were surely meant
 
@@ -29,13 +29,13 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the trade-offs between speed, RAM and delay, with the keys that give each."""
-    from shiftfir.explore.table import Outcome, explore
+    from shiftfir.tools.explore.table import Outcome, explore
 
     hertz = None if clock is None else _read_clock(clock)
     require_distinct([source.path], [plot])
     if plot:
         tools.require("matplotlib")
-        from shiftfir.report import canvas, choices
+        from shiftfir.tools.report import canvas, choices
 
         canvas.picture_format(plot)  # if the name is wrong, say so before the searches
     try:
@@ -91,7 +91,7 @@ def _facts(table: "Table", clock: float | None) -> dict[str, object]:
 
 
 def _show(table: "Table", clock: float | None, named_design: bool) -> None:
-    from shiftfir.rivals.comparison import input_unit, runner
+    from shiftfir.compiler.rivals.comparison import input_unit, runner
 
     def cells(price: "Price | None") -> list[str]:
         if price is None:

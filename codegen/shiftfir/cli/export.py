@@ -29,7 +29,7 @@ def command(
     ] = None,
 ) -> None:
     """Write the taps, or a recursive filter's second-order sections, for SciPy, CMSIS-DSP or an FPGA."""
-    from shiftfir.export import SUFFIXES, export
+    from shiftfir.tools.export import SUFFIXES, export
 
     kind = kind.lower() if kind else SUFFIXES.get(file.suffix.lower()) if file else "fractions"
     if not kind:

@@ -9,7 +9,7 @@ import typer
 
 from shiftfir.cli.display import progress_bar, warn
 from shiftfir.cli.source import Source, takes_filter
-from shiftfir.spec import NoSampleRate
+from shiftfir.compiler.spec import NoSampleRate
 from shiftfir.support import tools
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import require_distinct
@@ -48,7 +48,7 @@ def command(
     ] = None,
 ) -> None:
     """Run a recording through the compiled C, which gives what the chip would give."""
-    from shiftfir.recording import Options, opened
+    from shiftfir.tools.recording import Options, opened
 
     if recording is None:  # flags gave the spec, so the only path is the recording
         if source.path is None or not source.overrides or source.path.suffix.lower() in (".toml", ".json"):
@@ -80,7 +80,7 @@ def command(
         watcher = None
         if plot:
             tools.require("matplotlib")
-            from shiftfir.report.before_after import BeforeAfter
+            from shiftfir.tools.report.before_after import BeforeAfter
 
             watcher = BeforeAfter(design.spec, plot)
         with progress_bar() as progress:

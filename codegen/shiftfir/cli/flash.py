@@ -7,8 +7,8 @@ import typer
 
 from shiftfir.cli.display import progress_bar, warn
 from shiftfir.cli.source import Source, takes_filter
+from shiftfir.compiler.spec import Spec
 from shiftfir.run.board.catalogue import Board, find_board
-from shiftfir.spec import Spec
 from shiftfir.support import tools
 from shiftfir.support.errors import InputError
 

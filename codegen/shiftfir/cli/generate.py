@@ -7,12 +7,12 @@ import typer
 
 from shiftfir.cli.display import note, warn
 from shiftfir.cli.source import Source, takes_filter
-from shiftfir.spec import Spec
+from shiftfir.compiler.spec import Spec
 from shiftfir.support.errors import CheckError
 from shiftfir.support.files import write_files
 
 if TYPE_CHECKING:
-    from shiftfir.obtain import Obtained
+    from shiftfir.store import Obtained
 
 
 @takes_filter
@@ -25,9 +25,9 @@ def command(
     for_hook: Annotated[bool, typer.Option("--for-hook", hidden=True)] = False,
 ) -> None:
     """Write NAME.c, NAME.h and the saved design, NAME.design.json."""
-    from shiftfir.integrate import differences, project_files
-    from shiftfir.integrate.uno import uno_warnings
-    from shiftfir.obtain.lock import DamagedLockError, file_name
+    from shiftfir.store.lock import DamagedLockError, file_name
+    from shiftfir.tools.integrate import differences, project_files
+    from shiftfir.tools.integrate.uno import uno_warnings
 
     def own_folder(spec: Spec) -> Path:
         return Path(spec.name, "extras") if arduino else Path()
@@ -54,7 +54,7 @@ def command(
 
 
 def _serve_hook(source: Source, obtained: "Obtained", folder: Path) -> None:
-    from shiftfir.obtain import hook
+    from shiftfir.store import hook
 
     if not source.path:
         return

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from shiftfir.spec import Spec
-from shiftfir.spec.names import usable_name
-from shiftfir.spec.value import KEYS, read_key
-from shiftfir.spec.words import squashed
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.names import usable_name
+from shiftfir.compiler.spec.value import KEYS, read_key
+from shiftfir.compiler.spec.words import squashed
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import write_files
 

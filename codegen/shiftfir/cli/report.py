@@ -21,7 +21,7 @@ def command(
     """Write one self-contained page: the verdict, plots, stages, price and word-length analysis."""
     tools.require("matplotlib")
     tools.host_compiler()
-    from shiftfir.report.page import page
+    from shiftfir.tools.report.page import page
 
     design = source.design()
     file = file or Path(f"{design.spec.name}.html")

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Concatenate
 import typer
 
 from shiftfir.cli.display import note, progress_bar, warn
-from shiftfir.spec import Spec
+from shiftfir.compiler.spec import Spec
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import user_path
 
 if TYPE_CHECKING:
-    from shiftfir.designs import Design
-    from shiftfir.obtain import Obtained, OwnFolder
+    from shiftfir.compiler.designs import Design
+    from shiftfir.store import Obtained, OwnFolder
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,13 @@ class Source:
         return bool(obtained.file and obtained.file.path == self.path)
 
     def spec(self) -> Spec:
-        from shiftfir.obtain import read_spec
+        from shiftfir.store import read_spec
 
         return read_spec(self.path or {}, self.overrides)
 
     def resolve(self, folder: "OwnFolder | None" = None) -> "Obtained":
         """The design, after saying where it came from."""
-        from shiftfir.obtain import resolve
+        from shiftfir.store import resolve
 
         if self.path is None and not self.overrides:
             raise InputError("no filter was given. Name a spec file or a saved design; `shiftfir init` writes a spec.")

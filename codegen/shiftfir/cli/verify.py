@@ -16,11 +16,11 @@ def command(
     folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Check the NAME.c and NAME.h in here.")] = None,
 ) -> None:
     """Compile the C on this machine, and check it bit for bit and against the spec."""
-    from shiftfir.emit import render
-    from shiftfir.integrate import differences
+    from shiftfir.compiler.backends.c99 import render
     from shiftfir.run.host import CompiledFilter
     from shiftfir.run.host.folder import verify_folder
     from shiftfir.run.host.verify import verify
+    from shiftfir.tools.integrate import differences
 
     tools.host_compiler()  # if it is missing, say so before a search
     design = source.design(folder)

@@ -9,7 +9,7 @@ from shiftfir.cli.display import print_json, print_table, progress_bar
 from shiftfir.cli.source import Source, takes_filter
 
 if TYPE_CHECKING:
-    from shiftfir.wordlength.analysis import Analysis
+    from shiftfir.tools.wordlength.analysis import Analysis
 
 
 @takes_filter
@@ -19,7 +19,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show what is left of the spec when coefficients or signals are cut to 8 to 32 bits."""
-    from shiftfir.wordlength.analysis import analyse
+    from shiftfir.tools.wordlength.analysis import analyse
 
     design = source.design()
     with progress_bar() as progress:
@@ -52,7 +52,7 @@ def _facts(analysis: "Analysis") -> dict[str, object]:
 
 
 def _show(analysis: "Analysis") -> None:
-    from shiftfir.wordlength.summary import close_look, columns, conclusion
+    from shiftfir.tools.wordlength.summary import close_look, columns, conclusion
 
     print(f"{analysis.spec.name} with {analysis.bits}-bit words. The spec asks for {analysis.wanted_db:g} dB.\n")
     print_table(columns(analysis), close_look(analysis))

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shiftfir.designs import Design
-from shiftfir.designs.codes import samples_per_code
-from shiftfir.emit import Interface
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.designs.codes import samples_per_code
+from shiftfir.compiler.stages import Shifted
 from shiftfir.run.host import signals
-from shiftfir.stages import Shifted
 from shiftfir.support.arrays import Integers
 
 _JUNK = 0xA5A5_A5A5

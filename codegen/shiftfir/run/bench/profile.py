@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Mapping
 
-from shiftfir.designs import Design
+from shiftfir.compiler.designs import Design
 from shiftfir.run.bench.image import Image
 
 _OVERHEAD = "loop, pointers and call"

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import assert_never
 
-from shiftfir.designs import Design
-from shiftfir.designs.codes import samples_per_code
-from shiftfir.emit import Interface, render
-from shiftfir.machine.storage import block_size
+from shiftfir.compiler.backends.c99 import Interface, render
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.designs.codes import samples_per_code
+from shiftfir.compiler.schedule.storage import block_size
+from shiftfir.compiler.targets import TARGETS
 from shiftfir.run.bench import arm, avr, profile, riscv
 from shiftfir.run.bench.emulator import UnicornEmulator
 from shiftfir.run.bench.image import Image
@@ -21,7 +22,6 @@ from shiftfir.run.host import signals
 from shiftfir.run.host.compare import require_same
 from shiftfir.support.arrays import Integers
 from shiftfir.support.templating import render_template
-from shiftfir.targets import TARGETS
 
 _LEAST_FRAMES = 256
 _MOST_FRAMES = 8192  # a ring that wraps less often than this adds nothing to the mean

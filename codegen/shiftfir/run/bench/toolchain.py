@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import assert_never
 
+from shiftfir.compiler.targets import TARGETS
 from shiftfir.support import tools
-from shiftfir.targets import TARGETS
 
 CORTEX_M = ("cortex-m0plus", "cortex-m3", "cortex-m4", "cortex-m7", "cortex-m33")
 AVR_CHIP = "atmega1284p"  # the core of an Uno, with the most RAM of any that simavr has

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from shiftfir.targets import Target
+from shiftfir.compiler.targets import Target
 
 
 class Count(NamedTuple):

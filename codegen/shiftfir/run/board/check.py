@@ -6,8 +6,8 @@ from itertools import cycle, groupby, islice
 
 import numpy as np
 
-from shiftfir.designs import Design
-from shiftfir.emit import Interface
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.designs import Design
 from shiftfir.run import starts
 from shiftfir.run.board.link import Link, SilenceError
 from shiftfir.run.board.served import Answer, ServedFilter

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from shiftfir.designs import Design
+from shiftfir.compiler.designs import Design
 from shiftfir.run.board.catalogue import Board
 from shiftfir.run.board.check import Tally, check_board
 from shiftfir.run.board.emulator import emulate

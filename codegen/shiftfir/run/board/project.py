@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from shiftfir.designs import Design, saved
-from shiftfir.emit import Interface, render
-from shiftfir.obtain.lock import file_name
+from shiftfir.compiler.backends.c99 import Interface, render
+from shiftfir.compiler.designs import Design, saved
 from shiftfir.run.board.catalogue import LOCAL_PLATFORM, Board
 from shiftfir.run.board.served import USUAL_BUFFER_BYTES, Buffers, checked_macros
+from shiftfir.store.lock import file_name
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import write_files
 from shiftfir.support.resources import FIRMWARE

@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from shiftfir.designs import Design
-from shiftfir.emit import Interface
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.designs import Design
 from shiftfir.run import starts
 from shiftfir.run.board.link import Link
 from shiftfir.support.arrays import Integers

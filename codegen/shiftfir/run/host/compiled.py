@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shiftfir.designs import Design
-from shiftfir.emit import Interface, render
+from shiftfir.compiler.backends.c99 import Interface, render
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.spec import Spec
 from shiftfir.run.host.library import Library, ffi
-from shiftfir.spec import Spec
 from shiftfir.support import limits
 from shiftfir.support.errors import CheckError, InputError
 from shiftfir.support.text import read_text

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from shiftfir.designs import Design, saved
+from shiftfir.compiler.designs import Design, saved
 from shiftfir.run.host import signals
 from shiftfir.run.host.compiled import CompiledFilter
 from shiftfir.run.host.verify import Verdict, verify

@@ -11,8 +11,8 @@ from typing import Any
 
 import cffi
 
-from shiftfir.emit import Interface
-from shiftfir.spec import Spec
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.spec import Spec
 from shiftfir.support import tools
 from shiftfir.support.errors import CheckError, ToolError
 from shiftfir.support.files import write_files

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shiftfir.designs import Design
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.stages.figures import Figures, decibels, extremes, figures_of, response_extremes
 from shiftfir.run.host import signals
 from shiftfir.run.host.compiled import CompiledFilter
 from shiftfir.run.host.spurs import MeasuredSpurs, measure_spurs
-from shiftfir.spec import Spec
-from shiftfir.stages.figures import Figures, decibels, extremes, figures_of, response_extremes
 from shiftfir.support.arrays import Floats
 from shiftfir.support.progress import Progress, silent
 

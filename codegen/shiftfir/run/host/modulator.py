@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shiftfir.plan.graph import BYTE_BITS
+from shiftfir.compiler.fixed.graph import BYTE_BITS
 from shiftfir.support.arrays import Floats, Integers
 
 _MOST_ERROR = 4.0  # a one-bit quantiser overloads near full scale, and an unlimited error would never recover

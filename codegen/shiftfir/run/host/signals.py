@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shiftfir.designs import Design
-from shiftfir.designs.codes import samples_per_code
-from shiftfir.plan.graph import BYTE_BITS
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.designs.codes import samples_per_code
+from shiftfir.compiler.fixed.graph import BYTE_BITS
 from shiftfir.run.host.modulator import modulated
 from shiftfir.support.arrays import Floats, Integers
 

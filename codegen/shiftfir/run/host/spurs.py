@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shiftfir.designs import Design
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.stages import Sampler
+from shiftfir.compiler.stages.figures import decibels
 from shiftfir.run.host import signals
 from shiftfir.run.host.compiled import CompiledFilter
-from shiftfir.spec import Spec
-from shiftfir.stages import Sampler
-from shiftfir.stages.figures import decibels
 from shiftfir.support.arrays import Floats
 
 _TONE_LEVEL = 0.97

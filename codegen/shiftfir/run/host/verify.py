@@ -7,13 +7,13 @@ from itertools import cycle
 
 import numpy as np
 
-from shiftfir.designs import Design
-from shiftfir.emit import Interface
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.stages.ringing import error_of_doubles
 from shiftfir.run.host import signals
 from shiftfir.run.host.compare import require_same
 from shiftfir.run.host.compiled import CompiledFilter, Samples
 from shiftfir.run.host.measured import Measured, measure_compiled
-from shiftfir.stages.ringing import error_of_doubles
 from shiftfir.support.arrays import Integers
 from shiftfir.support.errors import CheckError
 from shiftfir.support.progress import Progress, silent

@@ -1,0 +1,1 @@
+"""From a spec to C. `pipeline.py` lists every pass, in order."""

@@ -1,0 +1,65 @@
+"""The types and functions that a filter's C offers. They follow from the spec alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from shiftfir.compiler.schedule.netlist import pace
+from shiftfir.compiler.spec import Spec
+
+
+@dataclass(frozen=True)
+class Interface:
+    spec: Spec
+
+    @property
+    def input_type(self) -> str:
+        if self.spec.input == "pdm":
+            return "uint8_t"
+        return f"{'' if self.spec.input_signed else 'u'}{self.output_type}"
+
+    @property
+    def output_type(self) -> str:
+        return f"int{self.spec.sample_bits}_t"
+
+    @property
+    def input_dtype(self) -> np.dtype[Any]:
+        return np.dtype(self.input_type.removesuffix("_t"))
+
+    @property
+    def output_dtype(self) -> np.dtype[Any]:
+        return np.dtype(self.output_type.removesuffix("_t"))
+
+    @property
+    def inputs_per_output(self) -> int:
+        """Codes of one channel: samples, or bytes of PDM."""
+        return pace(self.spec).output
+
+    @property
+    def step_form(self) -> str:
+        """Whether `step` returns a sample, writes as many as the rate change gives, or takes a frame."""
+        if self.spec.channels > 1:
+            return "frame"
+        return "sample" if self.spec.decimate == self.spec.interpolate else "rate"
+
+    @property
+    def prototypes(self) -> dict[str, str]:
+        name, given, made = self.spec.name, self.input_type, self.output_type
+        state = f"{name}_t *f"
+        x = f"const {given} *x" if self.step_form == "frame" else f"{given} x"
+        returns_sample = self.step_form == "sample"
+        return {
+            "init": f"void {name}_init({state})",
+            "prime": f"void {name}_prime({state}, {x})",
+            "step": f"{made} {name}_step({state}, {x})"
+            if returns_sample
+            else f"size_t {name}_step({state}, {x}, {made} *y)",
+            "process": f"size_t {name}_process({state}, const {given} *in, {made} *out, size_t n)",
+            "tune": f"void {name}_tune({state}, uint32_t step)",
+        }
+
+    @property
+    def channel_type(self) -> str:
+        """Of one channel's state."""
+        return f"struct {self.spec.name}_channel" if self.spec.channels > 1 else f"{self.spec.name}_t"

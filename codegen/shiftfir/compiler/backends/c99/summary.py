@@ -1,0 +1,117 @@
+"""The comment at the top of both files: what was asked, and what the code achieves."""
+
+import math
+import textwrap
+
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.spec import Bands
+
+_WIDTH = 100
+_NOISE_MARGIN = 1.1  # noise is estimated or sampled, and the header must not understate it
+_SHIFTED_NOISE_MARGIN = 1.45  # mixers move a rounding's bias onto the tone, so the noise depends on the tone
+
+
+def title(design: Design) -> str:
+    spec = design.spec
+    if spec.taps:
+        return f"a FIR of {len(spec.taps)} given taps in {spec.format.upper()}"
+    shape = f"a recursive {spec.type} filter" if design.tree.recursive else f"a linear-phase {spec.type} FIR"
+    return f"{shape} in {spec.format.upper()}"
+
+
+def rows(design: Design) -> list[tuple[str, str]]:
+    """Labels and texts. A long text goes on in rows with no label."""
+    spec = design.spec
+    rate = _hertz(spec.sample_rate)
+    facts = [
+        ("Sample rate", rate if spec.output_rate == spec.sample_rate else f"{rate} in, {_hertz(spec.output_rate)} out"),
+        *_response(design),
+        *([("Gain", f"{spec.gain_db:+g} dB on top of that response")] if spec.gain_db else []),
+        *_times(design),
+        ("Input", _input(design)),
+        *_errors(design),
+        ("Overflow", "none inside, for any input; only the output saturates"),
+        ("RAM", f"{design.ram_bytes} bytes, all in {spec.name}_t"),
+        ("Stack", f"under {design.stack_bytes} bytes on {spec.cpu}, estimated for GCC at any level"),
+        ("Arithmetic", _arithmetic(design)),
+        ("Stages", str(design.tree).replace(",", ", ")),
+    ]
+    return [
+        (label if not at else "", line) for label, text in facts for at, line in enumerate(textwrap.wrap(text, _WIDTH))
+    ]
+
+
+def headings(design: Design) -> list[str]:
+    """For the comment above each stage's code."""
+    stages = (f"{each.label}. Peak {each.peak:.3g} of full scale, {each.word_bits} bits." for each in design.stages)
+    return [*stages, "output, the only value that saturates."]
+
+
+def time_unit(design: Design) -> str:
+    spec = design.spec
+    return "bits" if spec.input == "pdm" else "output samples" if spec.interpolate > 1 else "input samples"
+
+
+def _response(design: Design) -> list[tuple[str, str]]:
+    spec, figures = design.spec, design.figures
+    if figures.error_db is not None:
+        margin = "no difference" if figures.error_db > 200 else f"at least {figures.error_db:.1f} dB below their peak"
+        return [("Error", f"against the given taps: {margin} (spec: {spec.error_db:g} dB)")]
+
+    def listed(bands: Bands) -> str:
+        ends = ((low * spec.filter_rate, high * spec.filter_rate) for low, high in bands)
+        return " and ".join(f"{low:.7g}" if low == high else f"{low:.7g} to {high:.7g}" for low, high in ends) + " Hz"
+
+    ripple = f"ripple {figures.ripple_db:.4g} dB (spec: at most {spec.ripple_db:g})"
+    attenuation = f"attenuation {figures.attenuation_db:.2f} dB (spec: at least {spec.attenuation_db:g})"
+    return [
+        ("Passband", f"{listed(spec.passbands)}; {ripple}"),
+        ("Stopband", f"{listed(spec.stopbands)}; {attenuation}"),
+    ]
+
+
+def _times(design: Design) -> list[tuple[str, str]]:
+    unit = time_unit(design).removeprefix("input ")
+
+    def timed(samples: float) -> str:
+        return f"{samples:.6g} {unit}, {samples / design.spec.filter_rate:.4g} s"
+
+    if design.tree.linear_phase:
+        delay = f"{timed(design.tree.order / 2)}, at every frequency"
+    else:
+        least, most = design.group_delays
+        delay = f"{timed(design.delay)}, in the middle of the passband; from {least:.1f} to {most:.1f} across it"
+    overshoot = "" if design.overshoot is None else f"; a step overshoots by {design.overshoot:.1f}%"
+    return [("Delay", delay), ("Settling", timed(design.settle) + overshoot)]
+
+
+def _input(design: Design) -> str:
+    spec = design.spec
+    if spec.input == "pdm":
+        return f"PDM, eight bits to a byte, the earliest in the {'top' if spec.bit_order == 'msb' else 'lowest'} bit"
+    text = f"{'signed' if spec.input_signed else 'unsigned'} {spec.code_bits}-bit codes"
+    text += ", right-aligned; higher bits are ignored" if spec.code_bits < spec.sample_bits else ""
+    return text + ("" if spec.input_signed else "; mid-scale gives 0")
+
+
+def _errors(design: Design) -> list[tuple[str, str]]:
+    proof, truth = design.proof, "the exact filter" if design.tree.recursive else "exact convolution"
+    margin = _SHIFTED_NOISE_MARGIN if design.oscillator else _NOISE_MARGIN
+    noise, bound = (math.ceil(100 * value) / 100 for value in (margin * proof.noise, proof.error_bound))
+    found = [("Rounding", f"about {noise:.2f} LSB rms; never more than {bound:.2f} LSB from {truth}")]
+    if design.spurs:
+        depth = math.floor(design.spurs.worst_db)
+        found.append(("Spurs", f"it runs slower inside; aliases and images together stay {depth} dB below any tone"))
+    return found
+
+
+def _arithmetic(design: Design) -> str:
+    if design.oscillator:
+        return "the mixers and their oscillator MULTIPLY"
+    if any(step.multiplies for step in design.steps):
+        return "shifts, adds and MULTIPLIES"
+    return "tables in flash, shifts and adds" if design.spec.input == "pdm" else "shifts and adds only"
+
+
+def _hertz(value: float) -> str:
+    return f"{value:.10g} Hz"

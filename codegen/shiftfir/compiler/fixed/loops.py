@@ -1,0 +1,148 @@
+"""Lower recursive stages: choose the scale and the width of each one's words.
+
+A rounding inside a loop can stick or circle for ever: a dead band or a limit cycle. Neither is larger than the sum of
+the magnitudes of the response from that rounding (Long and Trick, IEEE Trans. Audio and Electroacoustics 21, 1973). So
+the signal is lifted as high as its range allows, and the fraction bits below it absorb those errors. Where 32 bits have
+too few, a stage gets 64, and each of its sections rounds its errors away before it passes its result on.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from shiftfir.compiler.fixed import loop_circuits, trim
+from shiftfir.compiler.fixed.builder import TWO, Builder, Value
+from shiftfir.compiler.fixed.loop_body import INPUT, Body
+from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, Loop, Sum, Tap, Term
+from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Recursive, Smoother
+from shiftfir.compiler.stages.transfer import Transfer
+from shiftfir.support.arrays import Floats
+from shiftfir.support.signals import summed
+
+_ROUGH_TAIL = 1e-4  # the share of a response that is left out, where it only guides a choice
+_FULL_WORD = 0.99 * 2 ** (WORD_BITS - 1)  # the rest is for roundings
+_LOW_WORD = WIDEST_BITS - WORD_BITS
+
+Branches = list[tuple[int, list[Body]]]  # the sign and the chain of each
+
+
+class Words(NamedTuple):
+    """A stage's signals are so many bits to the left of the run's input. Wide ones have a word of fraction too."""
+
+    scale: int
+    wide: bool = False
+
+
+class _Needs(NamedTuple):
+    peak: float  # the most that any word of a stage can reach, over the peak of the run's input
+    error: float  # the most that its roundings can add to the run's output, in its own LSB
+
+
+def lowered(builder: Builder, run: Sequence[Recursive], value: Value) -> Iterator[tuple[Recursive, Value]]:
+    """Append stages that follow one another at one rate, and give each with its result."""
+    start = value.unit
+    for stage, words in zip(run, _chosen_words(builder, tuple(run), value), strict=True):
+        value = _stage(builder, stage, value, words.scale - round(trim.log2(start / value.unit)), words.wide)
+        yield stage, value
+
+
+def branches(stage: Recursive) -> Branches:
+    match stage:
+        case Smoother():
+            return [(1, [loop_circuits.smoother(stage.section)])]
+        case Blocker():
+            return [(1, [loop_circuits.blocker(stage.section)])]
+        case Notch():
+            return [(1, [loop_circuits.notch(stage.section)])]
+        case Lattice(first, second, sign):
+            return [(way, list(map(loop_circuits.allpass, chain))) for way, chain in ((1, first), (sign, second))]
+    raise NotImplementedError(f"{type(stage).__name__} needs a case in {__name__}")
+
+
+def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) -> list[Words]:
+    """The cheapest that are likely to keep the errors within `Precision.dead_band`."""
+    needs, peak = _needs(run), builder.ranges[value.node].peak
+    highest = [math.floor(math.log2(_FULL_WORD / (need.peak * peak))) for need in needs]
+
+    def errors(words: list[Words]) -> list[float]:
+        return [0 if wide else need.error * 2.0**-scale for need, (scale, wide) in zip(needs, words, strict=True)]
+
+    def precise(words: list[Words]) -> bool:
+        return sum(errors(words)) * abs(value.unit) <= builder.precision.dead_band
+
+    # One scale for all saves a shift between stages. A lattice's sum is twice its result, and that bit is kept.
+    gained = np.cumsum([0, *(len(stage.branches) - 1 for stage in run[:-1])]).tolist()
+    first = min(scale - bits for scale, bits in zip(highest, gained, strict=True))
+    shared = [Words(first + bits) for bits in gained]
+    if precise(shared):
+        return shared
+    words = [Words(scale) for scale in highest]
+    while not precise(words):
+        worst = int(np.argmax(errors(words)))
+        words[worst] = Words(highest[worst], wide=True)
+    return words
+
+
+def _stage(builder: Builder, stage: Recursive, value: Value, lift: int, wide: bool) -> Value:
+    if lift < 0:  # once for both branches, so that a constant is the same whole number in each
+        shifted = builder.append(Sum((Term((Tap(value.node),), max(lift, 1 - WORD_BITS)),)))
+        value, lift = Value(shifted, value.unit / TWO**lift), 0
+    word_bits, drop = (WIDEST_BITS, _LOW_WORD) if wide else (WORD_BITS, 0)
+    ends = []
+    for sign, chain in branches(stage):
+        end = value
+        for number, body in enumerate(chain):
+            loop = Loop(end.node, stage.stride, body, word_bits, drop + (0 if number else lift), drop)
+            end = Value(builder.append(loop), value.unit / 2**lift)
+        ends.append(end.times(sign))
+    return ends[0] if len(ends) == 1 else builder.add([end.addend(shift=-1) for end in ends])
+
+
+@lru_cache(maxsize=64)
+def _needs(run: tuple[Recursive, ...]) -> list[_Needs]:
+    peaks, response = [], np.ones(1)
+    for stage in run:
+        peak, response = _through(branches(stage), response)
+        peaks.append(peak)
+    errors, path = [], np.ones(1)
+    for stage in reversed(run):
+        error, path = _back_through(branches(stage), path)
+        errors.append(error)
+    return [_Needs(*each) for each in zip(peaks, reversed(errors), strict=True)]
+
+
+def _through(stage: Branches, response: Floats) -> tuple[float, Floats]:
+    """The peak of a stage's words, and its output, for the response that it is given."""
+    peak, ends = _gain(response), []
+    for sign, chain in stage:
+        signal = response
+        for body in chain:
+            words = {word: _rung(body.transfer(INPUT, word), signal) for word, _ in body.numbered()}
+            peak, signal = max(peak, *map(_gain, words.values())), words[body.output]
+        ends.append(sign * signal)
+    return max(peak, _gain(summed(ends))), summed(ends) / len(ends)
+
+
+def _back_through(stage: Branches, path: Floats) -> tuple[float, Floats]:
+    """What a stage's roundings add at the end of the path that follows it, and the path from the stage's input."""
+    error, starts = 0.0, []
+    for sign, chain in stage:
+        onward = path * sign / len(stage)
+        for body in reversed(chain):
+            longest_shift = max(-operand.shift for _, operands in body.assignments for operand in operands)
+            own = max(map(abs, body.error_range(body.output))) if longest_shift < WORD_BITS else math.inf
+            error += own * _gain(onward)
+            onward = _rung(body.transfer(), onward)
+        starts.append(onward)
+    return error, summed(starts)
+
+
+def _rung(transfer: Transfer, response: Floats) -> Floats:
+    return transfer.rung_out(response, _ROUGH_TAIL)[0]
+
+
+def _gain(response: Floats) -> float:
+    return float(np.abs(response).sum())

@@ -1,0 +1,91 @@
+"""What the usual alternatives would cost, from straight lines fitted to their counted instructions.
+
+`python -m benchmarks.calibrate` writes costs.json. For each family of cores, format and job it holds the cost of a
+sample at the faster rate, and of each tap at the slower rate or each biquad. The code is CMSIS-DSP's fastest function
+on Cortex-M, and a folded FIR elsewhere: in assembly for the AVR in Q15, and otherwise a loop in C.
+"""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.rivals.outline import Outline
+from shiftfir.compiler.schedule.storage import block_size
+from shiftfir.compiler.spec import Spec
+
+COSTS_FILE = Path(__file__).with_name("costs.json")
+_COSTS: dict[str, dict[str, dict[str, list[float]]]] = json.loads(COSTS_FILE.read_text("utf-8"))
+_INSTANCE_BYTES = 12
+_BIQUAD_WORDS = 4  # of state, in direct form I
+_BIQUAD_PRODUCTS = 5
+
+
+@dataclass(frozen=True)
+class Price:
+    """What one filter costs. Work is for one input sample of one channel."""
+
+    adds: float
+    multiplies: float
+    instructions: float | None  # estimated, in blocks, in the target's unit; None where nothing was fitted
+    delay: int | None  # samples at the filter's rate; None where it depends on a design that was not made
+    delay_seconds: float | None
+    ram_bytes: int  # all channels
+
+
+def our_price(design: Design) -> Price:
+    cost, seconds = design.cost(), design.delay / design.spec.filter_rate
+    return Price(cost.adds, cost.multiplies, cost.block, design.delay, seconds, design.ram_bytes)
+
+
+def fir_price(spec: Spec, length: int) -> Price:
+    job = "decimate" if spec.decimate > 1 else "interpolate" if spec.interpolate > 1 else "filter"
+    products = length / spec.decimate
+    words = math.ceil(length / spec.interpolate) + (block_size(spec) if spec.target.rival == "cmsis" else 0)
+    return Price(
+        adds=products,
+        multiplies=products,
+        instructions=_instructions(spec, job, products),
+        delay=length // 2,
+        delay_seconds=length // 2 / spec.filter_rate,
+        ram_bytes=_ram_bytes(spec, words),
+    )
+
+
+def biquad_price(spec: Spec, count: int) -> Price:
+    """They all run at the faster rate."""
+    runs = count * spec.interpolate
+    instructions, ram_bytes = _instructions(spec, "biquad", runs), _ram_bytes(spec, _BIQUAD_WORDS * count)
+    return Price((_BIQUAD_PRODUCTS - 1) * runs, _BIQUAD_PRODUCTS * runs, instructions, None, None, ram_bytes)
+
+
+def biquad_count(spec: Spec) -> int:
+    """About how many second-order sections an elliptic filter needs, taking one stopband at a time."""
+    outline = remez.outline_through_cutoffs(spec.mask)
+    transitions, order = outline.transitions, 0
+    for index, (low, high) in enumerate(Outline.of(spec.mask).bands):
+        if not outline.passes[index]:
+            sides = transitions[max(index - 1, 0) : index + 1]
+            order += len(sides) if low == high else _elliptic_order(outline, sides)
+    return math.ceil(order / 2)
+
+
+def _elliptic_order(outline: Outline, sides: list[tuple[float, float]]) -> int:
+    from scipy.signal import ellipord  # slow to import
+
+    passed, stopped = zip(*sides, strict=True)
+    depth_db = max(outline.attenuation_db, 2 * outline.ripple_db)  # ellipord needs a stopband below the ripple
+    return len(sides) * int(ellipord(passed, stopped, outline.ripple_db, depth_db, fs=1)[0])
+
+
+def _instructions(spec: Spec, job: str, count: float) -> float | None:
+    if not (line := _COSTS[spec.target.family].get(spec.format, {}).get(job)):
+        return None
+    for_sample, for_each = line
+    return for_sample * spec.interpolate + for_each * count
+
+
+def _ram_bytes(spec: Spec, words: int) -> int:
+    return spec.channels * (_INSTANCE_BYTES + words * spec.sample_bits // 8)

@@ -1,0 +1,124 @@
+"""Delay lines: whose past is read, by whom, and in which layouts it could be kept."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from itertools import pairwise
+from statistics import mode
+
+from shiftfir.compiler.fixed.nodes import Dot
+from shiftfir.compiler.schedule.layouts import Layout, Mirror, Ring, Rows, Shift, Skewed
+from shiftfir.compiler.schedule.rates import has_ended
+from shiftfir.compiler.schedule.steps import Step
+
+_NEAR = 2  # places in the order of reading, over which a sample can wait in a register
+_FEW_WORDS = 6  # that a sample may move, beyond twice those that it reads anyway
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What decides the layout of a line. Delays count the runs of its source."""
+
+    taps: tuple[tuple[int, float], ...]  # each delay, and how often it is read for one sample written
+    bits: int
+    stride: int = 0  # of a dot product, which reads two taps at a time, and the newest from memory too
+    afterwards: bool = False  # some reader runs after the line has been written
+    distant: bool = False  # some reader runs stages later, so the line is written first and needs room for that
+
+    @property
+    def span(self) -> int:
+        return max(delay for delay, _ in self.taps)
+
+    @property
+    def reads(self) -> float:
+        return sum(often for _, often in self.taps)
+
+    @cached_property
+    def spacing(self) -> int:
+        return usual_spacing(delay for delay, _ in self.taps)
+
+    @cached_property
+    def handed_on(self) -> int:
+        """Taps that a second lane, one spacing later and side by side with the first, need not load for itself."""
+        delays, spacing = [delay for delay, often in self.taps if often == 1], self.spacing
+        return sum(delay - spacing in delays[max(at - _NEAR, 0) : at + _NEAR + 1] for at, delay in enumerate(delays))
+
+    @property
+    def word_bytes(self) -> int:
+        """The fewest."""
+        return 2 if self.stride else next(size for size in (1, 2, 4, 8) if self.bits <= 8 * size)
+
+    def layouts(self, lanes: int) -> Iterator[Layout]:
+        span, stride = self.span, self.stride or math.gcd(*(delay for delay, _ in self.taps))
+        skewed = Skewed(stride, math.ceil((span + lanes + 1) / stride), span // stride)
+        if self.stride:
+            yield skewed if stride > 1 else Mirror(_rounded_up(span + lanes + 1, lanes))
+            return
+        most_moved = _FEW_WORDS + 2 * self.reads
+        if span <= most_moved or span <= lanes:
+            yield Shift(span)
+        if span > 1:
+            capacity = _rounded_up(span + lanes if self.distant and lanes > 1 else span, lanes)
+            yield from (Ring(capacity), Mirror(capacity), Ring(_rounded_up(1 << (capacity - 1).bit_length(), lanes)))
+        if 1 < stride < span and not self.afterwards:
+            yield skewed
+            if stride % lanes == 0 and span // stride <= most_moved:
+                yield Rows(stride, span // stride)
+
+
+@dataclass(frozen=True)
+class Line:
+    source: int
+    readers: frozenset[int]
+    reading: Reading
+
+
+def usual_spacing(delays: Iterable[int]) -> int:
+    """Between one tap and the next. A half-band filter's is 2, in spite of its middle tap."""
+    return mode(later - earlier for earlier, later in pairwise(sorted({0, *delays})))
+
+
+def groupings(steps: Sequence[Step], shortest_turn: int) -> list[list[tuple[Line, ...]]]:
+    """For each signal whose past is read, the ways to share that out among lines."""
+    by_source: dict[int, list[Line]] = defaultdict(list)
+    found: list[list[tuple[Line, ...]]] = []
+    for reader in range(len(steps)):
+        for line in _read_by(steps, reader, shortest_turn):
+            if line.reading.stride:
+                found.append([(line,)])
+            else:
+                by_source[line.source].append(line)
+    for source, lines in sorted(by_source.items()):
+        own, others = ([line for line in lines if (source in line.readers) == is_own] for is_own in (True, False))
+        together, apart = (reduce(_joined, lines),), tuple(reduce(_joined, part) for part in (own, others) if part)
+        found.append(list(dict.fromkeys([together, apart])))
+    return found
+
+
+def _read_by(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator[Line]:
+    step, delays = steps[reader], defaultdict(list)
+    for source, delay, _ in step.taps:
+        delays[source].append(delay)
+    for source, ticks in delays.items():
+        origin, often = steps[source], min(steps[source].every / step.every, 1)
+        afterwards = origin.every > shortest_turn and has_ended(steps, source, reader)
+        met = (delay for delay in ticks if delay % min(origin.every, step.every) == 0)
+        ages = sorted({delay // origin.every + 1 if afterwards else delay // origin.every for delay in met} - {0})
+        stride = step.operation.stride // origin.every if isinstance(step.operation, Dot) else 0
+        if ages:
+            distant = step.part > origin.part + 1
+            reading = Reading(tuple((age, often) for age in ages), origin.bits, stride, afterwards, distant)
+            yield Line(source, frozenset([reader]), reading)
+
+
+def _joined(first: Line, second: Line) -> Line:
+    one, other = first.reading, second.reading
+    afterwards, distant = one.afterwards or other.afterwards, one.distant or other.distant
+    reading = replace(one, taps=one.taps + other.taps, afterwards=afterwards, distant=distant)
+    return Line(first.source, first.readers | second.readers, reading)
+
+
+def _rounded_up(count: int, multiple: int) -> int:
+    return math.ceil(count / multiple) * multiple

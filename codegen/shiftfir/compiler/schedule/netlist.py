@@ -1,0 +1,164 @@
+"""Open a plan's nodes into steps: running sums into integrators and combs, and loops into their assignments."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import assert_never
+
+from shiftfir.compiler.fixed.graph import BYTE_BITS, Plan
+from shiftfir.compiler.fixed.loop_body import INPUT, Operand
+from shiftfir.compiler.fixed.nodes import (
+    WORD_BITS,
+    AnyNode,
+    Dot,
+    Input,
+    Loop,
+    Mix,
+    Range,
+    Sample,
+    Sum,
+    Table,
+    Tap,
+    Term,
+    Window,
+)
+from shiftfir.compiler.schedule import cic, rates
+from shiftfir.compiler.schedule.draft import Draft
+from shiftfir.compiler.schedule.steps import Lookup, Output, Pace, Step, plain
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.targets import Multiplier
+
+
+def pace(spec: Spec) -> Pace:
+    return Pace(spec.interpolate, spec.decimate // _samples_in_tick(spec))
+
+
+def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
+    """The last step is the output. `stage_names` has one for each part of the plan."""
+    return _Opening(plan, ranges, spec, stage_names).steps()
+
+
+def _samples_in_tick(spec: Spec) -> int:
+    return BYTE_BITS if spec.input == "pdm" else 1
+
+
+class _Opening:
+    def __init__(self, plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> None:
+        self._plan, self._ranges, self._spec, self._stage_names = plan, ranges, spec, stage_names
+        self._tick = _samples_in_tick(spec)
+        self._demands = rates.node_demands(plan, ranges, spec.decimate)
+        self._moved: list[int] = []  # the step that gives each node's result
+        sampled = (node.period for node in plan.nodes if isinstance(node, Sample))
+        looped = (node.stride // self._tick for node in plan.nodes if isinstance(node, Loop))
+        self._draft = Draft({*pace(spec), *sampled, *looped})
+
+    def steps(self) -> list[Step]:
+        plan, draft = self._plan, self._draft
+        for index, (node, part) in enumerate(zip(plan.nodes, plan.part_numbers(), strict=True)):
+            draft.part, draft.stage = part, self._stage_names[part]
+            start = plan.parts[part - 1].end if part else 0
+            role = "" if index == plan.parts[part].end - 1 else f"part{index - start + 1}"
+            self._moved.append(self._opened(index, node, role))
+            if isinstance(node, Window):  # its last step no longer wraps
+                draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index))
+        draft.part, draft.stage = len(plan.parts), "output"
+        output = Output(self._moved[-1], self._start_with_half())
+        draft.append("", output, WORD_BITS, every=pace(self._spec).output)
+        timed = rates.with_rates(draft.steps, draft.periods)
+        return [self._without_lone_dot(timed, index) for index in range(len(timed))]
+
+    def _bits(self, index: int) -> int:
+        return BYTE_BITS + 1 if self._tick > 1 and not index else self._ranges[index].bits
+
+    def _opened(self, index: int, node: AnyNode, role: str) -> int:
+        draft, moved, tick, bits = self._draft, self._moved, self._tick, self._bits(index)
+        match node:
+            case Input():
+                return draft.append(role, node, bits, self._spec.interpolate)
+            case Sample(source):
+                return draft.append(role, plain(Tap(moved[source])), bits, self._ranges[index].period)
+            case Sum(terms):
+                return draft.append(role, Sum(tuple(map(self._renumbered, terms))), bits)
+            case Dot(source, delay, stride):
+                return draft.append(role, Dot(moved[source], delay // tick, stride // tick, node.coefficients), bits)
+            case Mix(source):
+                return draft.append(role, replace(node, source=moved[source]), bits)
+            case Window(source, _, stride):
+                window = replace(node, source=moved[source], stride=stride // tick)
+                demand, short_bits = max(self._demands[index] // tick, 1), self._spec.target.short_bits
+                cic.append_window(draft, window, demand, node.whole_bits(self._ranges), short_bits)
+                return draft.next_index - 1
+            case Table():
+                return self._table(node, bits)
+            case Loop():
+                return self._loop(index, node, role)
+            case _:
+                assert_never(node)
+
+    def _renumbered(self, term: Term) -> Term:
+        taps = (Tap(self._moved[source], delay // self._tick, sign) for source, delay, sign in term.taps)
+        return term._replace(taps=tuple(taps))
+
+    def _table(self, table: Table, bits: int) -> int:
+        """In transposed form: a byte's share of each later result waits in a partial sum, which starts silent."""
+        draft, waiting = self._draft, None
+        places = range(BYTE_BITS) if self._spec.bit_order == "msb" else range(BYTE_BITS - 1, -1, -1)
+        for age in reversed(range(-(-len(table.coefficients) // BYTE_BITS))):
+            weights = list(zip(places, table.coefficients[age * BYTE_BITS :], strict=False))
+            entries = (sum(weight if byte >> at & 1 else -weight for at, weight in weights) for byte in range(256))
+            share = draft.append(f"share{age}", Lookup(tuple(entries)), bits)
+            if waiting is not None:
+                share = draft.append(f"partial{age}" if age else "", plain(Tap(share), Tap(waiting, 1)), bits)
+            waiting = share
+        return draft.next_index - 1
+
+    def _loop(self, index: int, loop: Loop, role: str) -> int:
+        draft, body, stride = self._draft, loop.body, loop.stride // self._tick
+        first = draft.next_index - body.first_assigned
+
+        def terms(operands: Iterable[Operand]) -> tuple[Term, ...]:
+            return tuple(term(*operand) for operand in operands)
+
+        def term(word: int, shift: int, sign: int) -> Term:
+            if word == INPUT:
+                return Term((Tap(self._moved[loop.source]),), max(loop.lift + shift, 1 - WORD_BITS), sign)
+            is_state = word < body.first_assigned
+            return Term((Tap(first + body.kept[word - 1], stride) if is_state else Tap(first + word),), shift, sign)
+
+        settled = dict(zip(body.kept, loop.primed, strict=True))
+        for word, (name, operands) in body.numbered():
+            draft.append(f"{role}_{name}" if role else name, Sum(terms(operands)), loop.word_bits, stride, stride)
+            state = terms(settled[word]) if word in settled else None
+            draft.steps[-1] = replace(draft.steps[-1], loop=index, settled=state)
+        if loop.word_bits == WORD_BITS:
+            return first + body.output
+        rounded = Term((Tap(first + body.output),), -loop.drop, offset=1 << loop.drop >> 1)
+        return draft.append(role, Sum((rounded,)), self._bits(index))
+
+    def _start_with_half(self) -> bool:
+        """An integrator that starts at half an output LSB stays that much higher, which saves adding it each time."""
+        plan, steps, index = self._plan, self._draft.steps, self._moved[-1]
+        last = steps[index]
+        if plan.output_drop <= 0 or plan.ties_to_even or last.loop or not isinstance(last.operation, Sum):
+            return False
+        own = [tap for term in last.operation.terms for tap in term.taps if tap.source == index]
+        if len(last.operation.terms) > 1 or own != [Tap(index, 1)]:
+            return False
+        short_bits = self._spec.target.short_bits
+        if last.bits == short_bits:  # it might need a longer word than the integrators before it, which may wrap
+            return False
+        steps[index] = replace(
+            last, bits=short_bits if last.bits < short_bits else WORD_BITS, start=1 << plan.output_drop - 1
+        )
+        return True
+
+    def _without_lone_dot(self, steps: list[Step], index: int) -> Step:
+        """A dot product whose taps can't be taken two at a time becomes a sum of products."""
+        step = steps[index]
+        if not isinstance(dot := step.operation, Dot):
+            return step
+        every = steps[dot.source].every
+        aligned = dot.stride % every == 0 and step.every % every == 0 and not rates.has_ended(steps, dot.source, index)
+        if aligned and self._spec.target.multiplier is Multiplier.DUAL:
+            return step
+        products = (Term((Tap(source, delay),), factor=int(value)) for source, delay, value in dot.weights() if value)
+        return replace(step, operation=Sum(tuple(products)))

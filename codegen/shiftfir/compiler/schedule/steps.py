@@ -1,0 +1,75 @@
+"""The steps of a netlist. Their times count ticks: samples at the filter's rate, or bytes of a PDM input."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from shiftfir.compiler.fixed.nodes import WORD_BITS, Dot, Input, Mix, Sum, Tap, Term
+
+
+@dataclass(frozen=True)
+class Hold:
+    """The latest sample of a slower signal."""
+
+    source: int
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """The entry for the input's byte."""
+
+    entries: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Output:
+    source: int
+    half_added: bool  # the source already holds the half that rounds it
+
+
+Operation = Input | Sum | Dot | Mix | Hold | Lookup | Output
+
+
+@dataclass(frozen=True)
+class Step:
+    """Unlike a plan's node, a step may wrap, and may read its own past or, inside a loop, that of a later step."""
+
+    operation: Operation
+    part: int
+    name: str  # its stage and its role, for the C
+    bits: int  # that its result needs
+    support: int  # its result is zero but for one tick in so many
+    every: int = 0  # ticks between its runs; 0 until it is known
+    loop: int = 0  # the plan's node for the recursive section that it belongs to
+    settled: tuple[Term, ...] | None = None  # of a loop's state: where a constant input would leave it
+    start: int = 0  # its past after `init`
+
+    @property
+    def wide(self) -> bool:
+        return self.bits > WORD_BITS
+
+    @property
+    def taps(self) -> list[Tap]:
+        match self.operation:
+            case Hold(source) | Output(source):
+                return [Tap(source)]
+            case Lookup():
+                return [Tap(0)]
+        return [Tap(source, delay) for source, delay, _ in self.operation.weights()]
+
+    @property
+    def multiplies(self) -> bool:
+        operation = self.operation
+        return isinstance(operation, Dot) or (
+            isinstance(operation, Sum) and any(term.factor != 1 for term in operation.terms)
+        )
+
+
+class Pace(NamedTuple):
+    """Ticks from one input to the next, and from one output to the next."""
+
+    input: int
+    output: int
+
+
+def plain(*taps: Tap) -> Sum:
+    return Sum((Term(taps),))

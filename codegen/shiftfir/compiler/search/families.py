@@ -1,0 +1,13 @@
+"""Every family that the search asks, in order. Each is told the best merit of those before it."""
+
+from shiftfir.compiler.search import cascade, fir, multirate, recursive, taps
+from shiftfir.compiler.search.family import Family
+
+FAMILIES: tuple[Family, ...] = (
+    taps.FAMILY,
+    recursive.FAMILY,
+    multirate.FAMILY,
+    fir.FAMILY,
+    fir.SHIFTED_FAMILY,
+    cascade.FAMILY,
+)

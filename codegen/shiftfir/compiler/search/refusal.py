@@ -1,0 +1,115 @@
+"""Why a spec is not met, and what would be. Keys are advised only after a check that the spec passes with them."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.rivals import remez
+from shiftfir.compiler.search.archive import Archive, excesses
+from shiftfir.compiler.search.family import LONGEST_PLAIN
+from shiftfir.compiler.search.scheme import Scheme
+from shiftfir.compiler.spec import Spec
+from shiftfir.support import limits
+from shiftfir.support.errors import InputError, UnmetSpecError
+
+Passes = Callable[[Spec], bool]
+_Keys = dict[str, float]
+
+_MISSES_TRIED = 6
+_NOISE_STEPS = (1.4, 1.6, 2, 3, 6, 20)  # times the measured noise; a limit must be at least 4/3 of it
+_BIAS_WEIGHT = 4  # the limit on bias is a quarter of that on noise
+_EASY_LENGTH = 8000  # taps of a plain FIR, at which the search is still quick and sure
+
+
+def of_search(archive: Archive, passes: Passes) -> UnmetSpecError:
+    spec = archive.spec
+    for miss in archive.nearest_misses()[:_MISSES_TRIED]:
+        if not miss.figures.faults(spec) and (cure := _cure(miss, passes)):
+            return UnmetSpecError(f"{_account('the closest filter', miss)} It passes with {cure}.")
+    if archive.reason:
+        return UnmetSpecError(archive.reason)
+    relax = "Lower error_db" if spec.taps else "Widen the transition band, raise ripple_db or lower attenuation_db"
+    if archive.closest:
+        return UnmetSpecError(f"{_account('the closest filter', archive.closest)} {relax}.")
+    length = remez.estimate_length(spec)
+    if length > LONGEST_PLAIN:
+        return UnmetSpecError(_too_sharp(spec, length))
+    return UnmetSpecError(
+        f"no filter was found that meets the spec, for which a plain FIR would need about {length} taps. "
+        f"{relax}, or do the work in two filters."
+    )
+
+
+def of_expression(design: Design, passes: Passes) -> UnmetSpecError:
+    cure = _cure(design, passes)
+    return UnmetSpecError(
+        _account("the cascade expression", design)
+        + (f" It passes with {cure}. Or else change it" if cure else " Change it")
+        + ", or remove it so that shiftfir searches."
+    )
+
+
+def _account(what: str, design: Design) -> str:
+    figures, account = design.figures, f"{what} misses the spec: {'; '.join(design.faults())}."
+    if design.spec.taps:
+        return account
+    return (
+        f"{account} It has {figures.ripple_db:.3g} dB of ripple, {figures.attenuation_db:.1f} dB of attenuation "
+        f"and a delay of {design.delay} samples."
+    )
+
+
+def _too_sharp(spec: Spec, length: int) -> str:
+    transition, factor = Scheme.of(spec, 0).transition * spec.filter_rate, length / _EASY_LENGTH
+    return (
+        f"a transition band of {transition:.3g} Hz needs a delay of about {length // 2} samples, and the limit is "
+        f"{limits.MAX_ORDER // 2}. Widen it to {_rounded_up(transition * factor):g} Hz, "
+        f"or first bring the sample rate down to {spec.sample_rate / factor:.3g} Hz with a decimating filter."
+    )
+
+
+def _cure(miss: Design, passes: Passes) -> str:
+    """Keys as they are written in a spec file, or nothing."""
+    for arithmetic in _arithmetic_keys(miss):
+        keys = _mask_keys(miss) | _limit_keys(miss) | arithmetic
+        try:
+            if keys and passes(miss.spec.with_keys(keys)):
+                return " and ".join(f"{key} = {value:.10g}" for key, value in keys.items())
+        except InputError:  # the value is past what the key can take
+            break
+    return ""
+
+
+def _limit_keys(miss: Design) -> _Keys:
+    over = excesses(miss)
+    return {key: _rounded_up(value) if key == "max_overshoot" else value for key, value in over.items()}
+
+
+def _mask_keys(miss: Design) -> _Keys:
+    spec, figures = miss.spec, miss.figures
+    if spec.error_db is not None:
+        error_db = figures.error_db or 0
+        return {"error_db": math.floor(error_db * 10) / 10} if error_db < spec.error_db else {}
+    keys = {}
+    if (ripple_db := max(figures.ripple_db, -figures.passband_low_db, figures.peak_db)) > spec.ripple_db:
+        keys["ripple_db"] = _rounded_up(ripple_db)
+    if figures.attenuation_db < spec.attenuation_db:
+        keys["attenuation_db"] = math.floor(figures.attenuation_db * 10) / 10
+    return keys
+
+
+def _arithmetic_keys(miss: Design) -> Iterator[_Keys]:
+    """Ever more generous. A constant's error counts against the noise limit too."""
+    if not miss.arithmetic_faults:
+        yield {}
+        return
+    noise = max(miss.proof.noise, _BIAS_WEIGHT * abs(miss.proof.bias), miss.spec.noise_limit / _NOISE_STEPS[0])
+    for step in _NOISE_STEPS:
+        if (wanted := _rounded_up(step * noise)) > miss.spec.noise_limit:
+            yield {"noise_lsb": wanted}
+
+
+def _rounded_up(value: float) -> float:
+    """To two digits."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit) * unit:.2g}")

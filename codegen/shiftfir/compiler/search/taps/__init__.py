@@ -1,0 +1,59 @@
+"""Given taps as one shaper: the cheapest coefficients whose response stays within `error_db` of theirs."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from shiftfir.compiler.fixed import trim
+from shiftfir.compiler.search.family import Family, Request
+from shiftfir.compiler.search.taps.quantise import Problem, cheapest
+from shiftfir.compiler.stages import Gain, RunningSum, Shaper, Stage, series
+from shiftfir.compiler.stages.figures import error_below_peak, extremes
+from shiftfir.support import limits
+from shiftfir.support.arrays import Floats, Integers
+
+_MARGIN = 0.999  # of the error, which leaves room for the plan's own trimming of a gain
+_SHORTEST_RUNNING_SUM = 4
+_DOT_ROOM = 2**16 - 2**7  # for the absolute sum of 16-bit coefficients, with rounding to spare
+
+
+def _offers(request: Request) -> Iterator[Stage]:
+    spec = request.spec
+    # An interpolator's plan multiplies by its factor anyway, so the coefficients are fitted to the taps as given.
+    taps = np.array(spec.taps)
+    allowed = extremes(taps, [])[1].max() * 10 ** (-(spec.error_db or 0) / 20) * request.share * _MARGIN
+    request.progress("Rounding the taps", 0.1)
+    trees = [*_moving_average(taps, allowed), *(_for_multiplier(taps) if spec.multiplies else ())]
+    trees += [_shaper(*found) for found in cheapest(Problem.of(taps, allowed, spec), request.effort)]
+    for tree in trees:
+        if error_below_peak(tree.taps(), taps) >= (spec.error_db or 0):
+            yield series(tree, Gain(Fraction(1, spec.interpolate)))
+
+
+def _moving_average(taps: Floats, allowed: float) -> Iterator[Stage]:
+    """Equal taps need two additions, however many they are."""
+    total, spread = float(taps.sum()), float(np.abs(taps - taps.mean()).sum())
+    if len(taps) >= _SHORTEST_RUNNING_SUM and spread < allowed / 2:
+        gain = Fraction(total).limit_denominator(2**20)
+        if abs(gain - total) < allowed / 2:
+            yield series(RunningSum(len(taps)), Gain(gain))
+
+
+def _for_multiplier(taps: Floats) -> Iterator[Stage]:
+    """Plain rounding to the finest 16-bit words whose products sum within 32 bits."""
+    most = min((_DOT_ROOM - len(taps)) / np.abs(taps).sum(), (2**15 - 1) / np.abs(taps).max())
+    unit = Fraction(2) ** -math.floor(math.log2(most))
+    yield _shaper(np.rint(taps / float(unit)).astype(np.int64), unit)
+
+
+def _shaper(integers: Integers, unit: Fraction) -> Stage:
+    values: list[int] = integers.tolist()
+    common = math.gcd(*values) & -math.gcd(*values) or 1
+    gain = unit * common
+    divisor = min(2 ** max(round(-trim.log2(gain)), 0), limits.MAX_COEFFICIENT)
+    return series(Shaper(tuple(value // common for value in values), 1, divisor), Gain(gain * divisor))
+
+
+FAMILY = Family("given taps", lambda spec: bool(spec.taps), _offers, freedoms=("multiplies",))

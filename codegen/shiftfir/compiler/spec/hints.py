@@ -1,0 +1,131 @@
+"""What to tell those who ask in another tool's words, or for a thing that shiftfir does not do."""
+
+import re
+from collections.abc import Iterable
+
+from shiftfir.compiler.spec import words
+from shiftfir.compiler.targets import TARGETS, chips
+from shiftfir.support.errors import InputError
+
+_TYPE = words.choice(
+    ("lowpass", "highpass", "bandpass", "bandstop", "notch", "multiband"),
+    {
+        **dict.fromkeys(("lpf", "lp", "low", "highcut"), "lowpass"),
+        **dict.fromkeys(("hpf", "hp", "high", "lowcut"), "highpass"),
+        **dict.fromkeys(("bpf", "bp", "pass"), "bandpass"),
+        **dict.fromkeys(("bsf", "bs", "brf", "stop", "bandreject", "bandrejection"), "bandstop"),
+    },
+)
+_GIVE_TAPS = 'Design its taps with {}, and give them in place of the type and the bands: taps = "FILE"'
+_NAME_THE_SHAPE = "Name the shape, such as lowpass, with a cutoff"
+# Patterns of squashed words, and how the sentence goes on.
+_OTHER_TYPES = {
+    "median|hampel|despik(e|er|ing)|min|max|rank": (
+        "is not a linear filter, and shiftfir makes only those. To remove spikes, sort a short window in your own "
+        'code; type = "lowpass" can then smooth what is left'
+    ),
+    "(extended)?kalman|ekf|complementary|madgwick|mahony|n?lms|rls|adaptive|wiener": (
+        "adapts or combines signals, and shiftfir makes fixed filters of one signal. CMSIS-DSP has LMS filters and "
+        'matrices. To smooth one sensor, use type = "lowpass"; to remove hum, notch = 50'
+    ),
+    "fft|dft|goertzel|spectrum": (
+        'measures a spectrum, which shiftfir does not. CMSIS-DSP has FFTs. To pick out one tone, use type = "bandpass" '
+        "with center and bandwidth"
+    ),
+    "hilbert(transform(er)?)?|differentiator|derivative": "is not designed here. "
+    + _GIVE_TAPS.format("scipy.signal.remez"),
+    "(root)?raisedcos(ine)?|s?rrc|rc?cos|gaussian|matched|savgol|savitzkygolay": "is not designed here. "
+    + _GIVE_TAPS.format("SciPy or MATLAB"),
+    "allpass|(low|high)?shel(f|ving)|peak(ing)?|bell|eq|equali[sz]er|[ac]weighting|(pre|de)emphasis|arbitrary": (
+        "needs gains other than pass and stop, which are not designed here. "
+        + _GIVE_TAPS.format("scipy.signal.firwin2")
+    ),
+    "movingaverage|runningaverage|average|mean|boxcar|sma|smooth(ing|er)?": (
+        'is one kind of low-pass. Write type = "lowpass" with a cutoff, and max_overshoot = 0 to keep its clean step; '
+        "or give the average itself, such as taps = [0.25, 0.25, 0.25, 0.25]"
+    ),
+    "iir|biquad|sos|butter(worth)?|cheby(shev)?[12i]*|ellip(tic)?|cauer|bessel|ema|ewma|exponential|onepole|rc": (
+        f"is a way to build a filter, which the search chooses. {_NAME_THE_SHAPE}; "
+        'phase = "any" allows recursive stages'
+    ),
+    "fir|remez|equiripple|parksmcclellan|kaiser|window(ed)?|sinc|firwin": (
+        f"is a way to build a filter, which the search chooses. {_NAME_THE_SHAPE}"
+    ),
+    "cic|halfband|decimat(e|or|ion)|interpolat(e|or|ion)|resampler?|antialias(ing)?": (
+        'is a low-pass with a change of rate. Write type = "lowpass", with decimate or interpolate'
+    ),
+    "dc(block(er|ing)?|remov(al|er)|reject)": (
+        'is a high-pass. Write type = "highpass", stopband = 0 and passband, the lowest frequency to keep; '
+        'phase = "any" makes it far smaller'
+    ),
+    "comb|hum|mains": "is a list of notches. Write notch = [50, 100, 150] in place of the type",
+    "taps": "needs no saying. Remove type, and give taps",
+}
+_OTHER_TOOLS_KEYS = {
+    "sample_rate": "fs sr rate sampling_rate sampling_frequency sample_frequency sample_freq",
+    "passband": "wp fp fpass pass passband_edge",
+    "stopband": "ws fstop stop stopband_edge",
+    "cutoff": "fc wn corner cutoff_frequency corner_frequency cutoff_hz low_cutoff high_cutoff lowcut highcut",
+    "center": "f0 w0 center_frequency centre_frequency",
+    "frequency": "freq",
+    "bandwidth": "bw width",
+    "q": "quality quality_factor q_factor",
+    "ripple_db": "rp gpass apass ripple passband_ripple",
+    "attenuation_db": "rs gstop astop attenuation stopband_attenuation rejection",
+    "type": "btype kind filter filter_type",
+    "taps": "b h coefficients coeffs coefs numerator",
+    "cpu": "mcu chip board core target processor",
+    "decimate": "decimation downsample",
+    "interpolate": "interpolation upsample",
+    "input_bits": "bits adc_bits resolution",
+    "max_delay": "delay latency",
+    "max_ram": "ram memory",
+}
+_OTHER_KEYS = {
+    "n|(filter)?(order|length)|(n|num|numberof)taps|poles|sections|stages": (
+        "The search finds the length. Set the steepness with stopband and attenuation_db, and limit the size with "
+        "max_delay or max_ram."
+    ),
+    "window|method|design|beta|ftype": "The search chooses the method. Remove it, and say what the filter must do.",
+    "transition(width|band)?|rolloff|slope": "Give the far side of the transition as stopband.",
+    "a|den(ominator)?|sos": (
+        'Given coefficients must be a FIR\'s, as taps. For a recursive filter, give its bands and phase = "any".'
+    ),
+    "output(sample)?rate": "Give the ratio of the rates, as decimate or interpolate.",
+}
+
+
+def filter_type(value: object) -> str:
+    word = words.squashed(value).removesuffix("filter") if isinstance(value, str) else ""
+    if advice := _advice(word, _OTHER_TYPES):
+        raise InputError(advice)
+    kind = _TYPE(word)
+    return "bandstop" if kind == "notch" else kind
+
+
+def cpu(value: object) -> str:
+    """A core's name as GCC has it, or a chip's or a board's as written."""
+    name = " ".join(value.split()) if isinstance(value, str) else ""
+    if core := chips.core_named(name):
+        return core
+    if chips.chip_named(name):
+        return name
+    guess = chips.nearest_name(name)
+    raise InputError(
+        f"is unknown. {f'Did you mean {guess}? ' if guess else ''}"
+        f"Name a chip or a board, or else the core: {', '.join(TARGETS)}"
+    )
+
+
+def for_key(written: str, known: Iterable[str]) -> str:
+    """What to do about a key that is not one of those `known`."""
+    if advice := _advice(words.squashed(written), _OTHER_KEYS):
+        return advice
+    keys = {key: key for key in known}
+    meanings = keys | {other: key for key, others in _OTHER_TOOLS_KEYS.items() for other in others.split()}
+    guess = words.closest(written, meanings)
+    return f"Did you mean {meanings[guess]}?" if guess else f"The keys are {', '.join(keys)}."
+
+
+def _advice(word: str, table: dict[str, str]) -> str | None:
+    return next((advice for pattern, advice in table.items() if re.fullmatch(pattern, word)), None)

@@ -1,0 +1,161 @@
+"""A response held against a spec's mask, at its band edges and at every peak and dip between grid points too."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shiftfir.compiler.spec import Bands, Mask, Role, Spec
+from shiftfir.support.arrays import Floats
+
+Response = Callable[[Floats], NDArray[Any]]  # the real or complex gain at frequencies in cycles per sample
+
+_POINTS_PER_LOBE = 64  # with a parabola through each peak, this leaves errors below 1e-5 dB
+_COARSE_POINTS_PER_LOBE = 8  # enough to bracket each peak, where a search then closes in on it
+_MOST_EVEN_POINTS = 2**16
+_POINTS_PER_OCTAVE = 12  # of distance from an edge
+_OCTAVES = 28
+_REFINEMENTS = 12  # each halves the bracket around a peak
+
+
+@dataclass(frozen=True)
+class Figures:
+    """All in decibels."""
+
+    ripple_db: float  # peak to peak
+    attenuation_db: float  # below the passband's peak
+    passband_low_db: float
+    passband_high_db: float
+    peak_db: float  # at any frequency
+    cutoff_miss_db: float = -math.inf  # how far the gain strays to the wrong side of -3 dB; at most 0 is a pass
+    error_db: float | None = None  # how far the difference from given taps stays below their peak gain
+
+    def faults(self, spec: Spec) -> list[str]:
+        """Each way in which the response misses the spec."""
+        if spec.error_db is not None:
+            if self.error_db is None or self.error_db >= spec.error_db:
+                return []
+            return [f"the error is only {self.error_db:.2f} dB below the taps' peak gain, not {spec.error_db:g}"]
+        allowed = spec.ripple_db
+        offset = max(self.passband_low_db, self.passband_high_db, key=abs)
+        checks = (
+            (self.ripple_db <= allowed, f"ripple is {self.ripple_db:.4g} dB, above {allowed:g}"),
+            (abs(offset) <= allowed, f"passband gain reaches {offset:+.4g} dB, beyond {allowed:g}"),
+            (
+                self.attenuation_db >= spec.attenuation_db,
+                f"attenuation is {self.attenuation_db:.2f} dB, below {spec.attenuation_db:g}",
+            ),
+            (self.peak_db <= allowed, f"gain peaks at {self.peak_db:+.4g} dB, above {allowed:g}"),
+            (self.cutoff_miss_db <= 0, f"the gain misses -3 dB at the cutoff by {self.cutoff_miss_db:.3g} dB"),
+        )
+        return [fault for holds, fault in checks if not holds]
+
+
+def decibels(gain: NDArray[Any]) -> Floats:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(gain), 1e-15)))
+
+
+def measure(taps: Floats, spec: Spec) -> Figures:
+    """Of a finite impulse response, at the spec's filter rate and before `gain_db`."""
+    error_db = error_below_peak(taps, np.array(spec.mask.taps)) if spec.mask.taps else None
+    return figures_of(*extremes(taps, spec.mask.edges), spec, error_db)
+
+
+def measure_response(response: Response, spec: Spec, length: int = 0, near: Sequence[float] = ()) -> Figures:
+    """Of any response, such as a recursive one. `length` is its FIR part's, and `near` are its poles' frequencies."""
+    return figures_of(*response_extremes(response, spec.mask.edges, length, near), spec)
+
+
+def figures_of(frequencies: Floats, gains: NDArray[Any], spec: Spec, error_db: float | None = None) -> Figures:
+    """From gains at frequencies that include the mask's edges."""
+    levels = decibels(gains)
+    passed, stopped = (levels[_within(frequencies, bands)] for bands in (spec.passbands, spec.stopbands))
+    low, high = float(passed.min()), float(passed.max())
+    attenuation = high - float(stopped.max()) if len(stopped) else 0.0  # given taps may stop nothing
+    miss = _cutoff_miss(frequencies, levels, spec.mask)
+    return Figures(high - low, attenuation, low, high, float(levels.max()), miss, error_db)
+
+
+def error_below_peak(taps: Floats, wanted: Floats) -> float:
+    """How many decibels the two responses' difference stays below the peak of the wanted one."""
+    difference = np.zeros(max(len(taps), len(wanted)))
+    difference[: len(taps)] = taps
+    difference[: len(wanted)] -= wanted
+    peak, error = (float(decibels(extremes(each, [0, 0.5])[1]).max()) for each in (wanted, difference))
+    return peak - error
+
+
+def extremes(taps: Floats, edges: Sequence[float]) -> tuple[Floats, Floats]:
+    """Frequencies and gains of the band edges and of every peak and dip."""
+    size = 1 << max(14, (_POINTS_PER_LOBE * len(taps)).bit_length())
+    power = np.abs(np.fft.rfft(taps, size)) ** 2
+    rise = np.diff(power)
+    at = np.flatnonzero(rise[:-1] * rise[1:] < 0) + 1
+    slope, bend = (rise[at] + rise[at - 1]) / 2, rise[at] - rise[at - 1]
+    offset = -slope / bend
+    turning = np.sqrt(np.maximum(power[at] + slope * offset / 2, 0))
+    at_edges = [abs(np.exp(-2j * np.pi * edge * np.arange(len(taps))) @ taps) for edge in edges]
+    return np.r_[edges, (at + offset) / size, 0, 0.5], np.r_[at_edges, turning, np.sqrt(power[[0, -1]])]
+
+
+def response_extremes(
+    response: Response, edges: Sequence[float], length: int = 0, near: Sequence[float] = ()
+) -> tuple[Floats, Floats]:
+    """The same for a response with no finite length.
+
+    A pole's features are as narrow as it is near the unit circle, and such poles lie at the band edges. So the grid is
+    even for the FIR part, and closes in on each edge geometrically.
+    """
+    even = np.linspace(0, 0.5, min(max(1024, _COARSE_POINTS_PER_LOBE * length // 2), _MOST_EVEN_POINTS) + 1)
+    distances = 0.25 * 2 ** (-np.arange(_OCTAVES * _POINTS_PER_OCTAVE) / _POINTS_PER_OCTAVE)
+    beside = np.add.outer(np.unique([*edges, *near]), np.r_[-distances, 0, distances]).ravel()
+    grid = np.unique(np.r_[even, beside[(beside > 0) & (beside < 0.5)]])
+    gains = np.abs(response(grid))
+    rise = np.diff(gains)
+    at = np.flatnonzero(rise[:-1] * rise[1:] < 0) + 1
+    sign, best, best_gain = np.sign(rise[at - 1]), grid[at], gains[at]
+    reach = np.maximum(grid[at + 1] - best, best - grid[at - 1])
+    for _ in range(_REFINEMENTS if len(at) else 0):
+        reach = reach / 2
+        for tried in (np.maximum(best - reach, 0), np.minimum(best + reach, 0.5)):
+            gain = np.abs(response(tried))
+            better = sign * gain > sign * best_gain
+            best, best_gain = np.where(better, tried, best), np.where(better, gain, best_gain)
+    ends = np.r_[edges, 0, 0.5]
+    return np.r_[ends, best], np.r_[np.abs(response(ends)), best_gain]
+
+
+def half_power_points(response: Response, spec: Spec, length: int = 0) -> list[float]:
+    """The frequencies, in hertz, at which the gain crosses -3 dB: from 1, or from the peak of given taps."""
+    frequencies, gains = response_extremes(response, spec.mask.edges, length)
+    order = np.argsort(frequencies)
+    level = 0.5**0.5 * (gains.max() if spec.taps else 1)
+    frequencies, above = frequencies[order], gains[order] >= level
+    at = np.flatnonzero(above[:-1] != above[1:])
+    low, high = frequencies[at], frequencies[at + 1]
+    for _ in range(40 if len(at) else 0):
+        middle = (low + high) / 2
+        as_low = (np.abs(response(middle)) >= level) == above[at]
+        low, high = np.where(as_low, middle, low), np.where(as_low, high, middle)
+    return [float(point) for point in (low + high) / 2 * spec.filter_rate]
+
+
+def _within(frequencies: Floats, bands: Bands) -> NDArray[np.bool_]:
+    inside = np.zeros(len(frequencies), bool)
+    for low, high in bands:
+        inside |= (frequencies >= low) & (frequencies <= high)
+    return inside
+
+
+def _cutoff_miss(frequencies: Floats, levels: Floats, mask: Mask) -> float:
+    miss = -math.inf
+    for band in mask.bands if mask.crossings else ():
+        inside = levels[_within(frequencies, ((band.low, band.high),))]
+        if band.role is Role.SKIRT:
+            miss = max(miss, inside.max(initial=-math.inf) - 20 * math.log10(band.most))
+        elif band.role is Role.SHOULDER or (band.role is Role.PASS and mask.ripple_db > 3):
+            miss = max(miss, 20 * math.log10(band.least) - inside.min(initial=math.inf))
+    return float(miss)

@@ -1,6 +1,0 @@
-"""A design: a spec, the tree that meets it, and the plan that fixes every output bit."""
-
-from shiftfir.designs.build import build
-from shiftfir.designs.value import Design, StageSummary
-
-__all__ = ["Design", "StageSummary", "build"]

@@ -1,5 +1,0 @@
-"""From a spec to the design that meets it."""
-
-from shiftfir.search.find import find, front
-
-__all__ = ["find", "front"]

@@ -1,6 +1,0 @@
-"""The cores that filters are designed for, and the chips that hold them."""
-
-from shiftfir.targets.families import TARGETS
-from shiftfir.targets.record import Costs, Multiplier, Target
-
-__all__ = ["TARGETS", "Costs", "Multiplier", "Target"]

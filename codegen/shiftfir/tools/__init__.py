@@ -1,0 +1,1 @@
+"""What can be done with a design beside generating it. Each folder is one feature."""

@@ -1,0 +1,173 @@
+"""One recording through one filter: scaling in, the compiled C, and the columns put together again."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from shiftfir.compiler.designs import Design
+from shiftfir.support.arrays import Floats, Integers
+from shiftfir.support.progress import Progress
+from shiftfir.tools.recording import pdm
+from shiftfir.tools.recording.model import Block, Column, Log, Options, Output, Recording, RecordingError
+from shiftfir.tools.recording.scaling import Scale, full_scale_for
+from shiftfir.tools.recording.stream import Bank
+from shiftfir.tools.recording.survey import Survey, finite
+
+_EVEN_DELAY = 0.05  # samples: a smaller spread or remainder is not worth a word
+
+
+class Watcher(Protocol):
+    """Sees the filtered channels go by, in the input's units, with a row for each frame."""
+
+    def begin(self, names: Sequence[str]) -> None: ...
+    def before(self, frames: Floats) -> None: ...
+    def after(self, frames: Floats) -> None: ...
+    def end(self) -> None: ...
+
+
+class Job:
+    def __init__(
+        self,
+        design: Design,
+        recording: Recording,
+        found: Survey,
+        suffix: str,
+        options: Options,
+        log: Log,
+        progress: Progress,
+    ) -> None:
+        """`suffix` tells the kind of output, and so which columns it has room for."""
+        self._design, self._recording, self._options, self._log = design, recording, options, log
+        self._progress, self._survey = progress, found
+        self._scales = {index: self._scale(index, suffix) for index in found.signals}
+        self._carried = {".wav": [], ".raw": [], ".npy": list(found.steps)}.get(suffix, found.carried)
+        self._order = sorted([*self._carried, *found.signals])
+        self._waiting = np.empty((0, len(self._carried)), object)  # carried cells whose output is still to come
+        self._clipped = dict.fromkeys(found.signals, 0)
+        self._saturated = self._frames_in = self._frames_out = self._rows_dropped = 0
+        self._explain()
+
+    def output(self, watcher: Watcher | None) -> Output:
+        spec, header = self._design.spec, self._recording.header
+        names = header and [header[index] for index in self._order]
+        digits = 7 if spec.format == "q15" else 12
+        return Output(self._blocks(watcher), names, spec.output_rate, digits, self._options.raw, self._log)
+
+    def _scale(self, index: int, suffix: str) -> Scale:
+        sample_type, full_scale = self._recording.sample_type, self._options.full_scale
+        if full_scale is None and sample_type != "codes":
+            full_scale = 1.0 if sample_type else full_scale_for(self._design, self._survey.extents[index])
+        return Scale(self._design, full_scale, full_scale is None or sample_type == "pcm" or suffix == ".wav")
+
+    def _blocks(self, watcher: Watcher | None) -> Iterator[Block]:
+        scales = list(self._scales.values())
+        bank = Bank(self._design, len(scales), scales[0].silence)
+        if watcher:
+            watcher.begin([self._recording.name(index) for index in self._scales])
+        for words in bank.run(self._codes(watcher), self._options.align, self._options.prime):
+            limits = np.iinfo(words.dtype)
+            self._saturated += int(np.count_nonzero((words == limits.min) | (words == limits.max)))
+            if watcher:
+                watcher.after(np.column_stack([scale.plotted(words[:, at]) for at, scale in enumerate(scales)]))
+            columns = {index: scale.restore(words[:, at]) for at, (index, scale) in enumerate(self._scales.items())}
+            columns |= zip(self._carried, self._carry(len(words)), strict=True)
+            yield [columns[index] for index in self._order]
+        if watcher:
+            watcher.end()
+        self._conclude()
+
+    def _codes(self, watcher: Watcher | None) -> Iterator[Integers]:
+        spec = self._design.spec
+        for block, done in self._recording.blocks([*self._scales, *self._survey.steps]):
+            self._progress("Filtering", done)
+            values = [self._values(block, index) for index in self._scales]
+            codes = []
+            for (index, scale), column in zip(self._scales.items(), values, strict=True):
+                scaled, clipped = scale.codes(column)
+                codes.append(scaled)
+                self._clipped[index] += clipped
+            if watcher:
+                frames = np.column_stack(values)
+                watcher.before(pdm.levels(frames, spec) if spec.input == "pdm" else frames)
+            if self._carried:
+                cells = np.column_stack([block[index].astype(object) for index in self._carried])
+                self._waiting = np.vstack([self._waiting, cells])
+            self._frames_in += len(codes[0])
+            yield np.column_stack(codes)
+        if not self._frames_in:
+            raise RecordingError("it holds no samples. Check the recording.")
+
+    def _values(self, block: Block, index: int) -> Floats:
+        name, (lowest, highest) = self._recording.name(index), self._design.code_range
+        values = finite(block[index], name, self._frames_in)
+        if index in self._recording.bit_patterns and lowest and self._scales[index].full_scale is None:
+            is_negative = (highest < values) & (values <= highest - lowest)
+            if is_negative.any():
+                self._log.warn(f"{name} was read as two's complement. If it is unsigned, give --no-input-signed.")
+            return np.where(is_negative, values + 2 * lowest, values)
+        return values
+
+    def _carry(self, count: int) -> list[Column]:
+        """The carried cells of the next output rows. An interpolator's new rows get times between the old."""
+        spec, first = self._design.spec, self._frames_out
+        self._frames_out += count
+        if not self._carried:
+            return []
+        rows, phases = np.divmod(np.arange(first, first + count) * spec.decimate, spec.interpolate)
+        columns = list(self._waiting[rows - self._rows_dropped].T)
+        for index, column in zip(self._carried, columns, strict=True):
+            if index in self._survey.steps:
+                new = phases > 0
+                times = column[new].astype(float) + phases[new] * self._survey.steps[index] / spec.interpolate
+                column[new] = [f"{time:.15g}" for time in times]
+        if count:
+            self._waiting, self._rows_dropped = self._waiting[rows[-1] - self._rows_dropped :], rows[-1]
+        return columns
+
+    def _explain(self) -> None:
+        name, log = self._recording.name, self._log
+        for text in dict.fromkeys(map(str, self._scales.values())):
+            alike = [name(index) for index, scale in self._scales.items() if str(scale) == text]
+            log.notes.append(f"{', '.join(alike)}: {text}")
+        for index, extent in self._survey.extents.items():
+            if caution := self._scales[index].caution(extent):
+                log.warnings.append(f"{name(index)} {caution}")
+        left_out = [index for index in self._survey.carried if index not in self._carried]
+        for indices, fate in (
+            (self._carried, "carried over, not filtered"),
+            (left_out, "left out of this kind of file"),
+        ):
+            if indices:
+                log.notes.append(f"{', '.join(map(name, indices))}: {fate}.")
+
+    def _conclude(self) -> None:
+        spec, delay, log = self._design.spec, self._design.delay, self._log
+        fate = "removed" if self._options.align else "left in (--align removes it)"
+        counted, unit = ("bytes", "bits") if spec.input == "pdm" else ("samples", "samples")
+        log.notes.append(
+            f"{self._frames_in} {counted} in and {self._frames_out} out for each channel. "
+            f"The delay of {delay} {unit} ({delay / spec.filter_rate:.4g} s) is {fate}."
+        )
+        least, most = (one - delay for one in self._design.group_delays)
+        if self._options.align and most - least > _EVEN_DELAY:
+            log.warnings.append(
+                f"--align cannot remove a delay that depends on the frequency. Across the passband, {least:+.1f} to "
+                f"{most:+.1f} {unit} of group delay are left, and waveforms keep their change of shape."
+            )
+        elif self._options.align and abs(most) > _EVEN_DELAY:
+            log.notes.append(f"--align removes whole {unit} only, which leaves a delay of {most:+.2g}.")
+        for index, count in self._clipped.items():
+            if count:
+                log.warnings.append(
+                    f"{count} input samples of {self._recording.name(index)} lay beyond "
+                    f"{self._scales[index].range_text} and were clipped. "
+                    "Give a --full-scale that covers them, or the right --input-bits and --format."
+                )
+        if self._saturated:
+            log.warnings.append(
+                f"{self._saturated} output samples are clipped at the limits of {spec.format.upper()}, "
+                f"as they would be on the chip. Lower {'gain_db' if spec.gain_db > 0 else 'the level of the input'}."
+            )
+        elif not any(self._clipped.values()):
+            log.notes.append("No sample clipped.")
