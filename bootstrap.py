@@ -26,6 +26,7 @@ TEST_TOOLS = {
     "chromium": "chromium fonts-dejavu-core",
     "clang": "clang",
     "cmake": "cmake",
+    "cppcheck": "cppcheck",
     "g++": "g++",
     "git": "git",
     "make": "make",

@@ -67,7 +67,7 @@ def test_a_debug_build_is_as_good_as_an_optimised_one(kind):
 def test_the_stated_stack_holds_for_64_bit_loops_on_a_core_with_few_registers():
     cascade = "block1[1/4096] * notch1[1/256,25/256] * lattice1[(1/32) + (3/32,5/64)]"
     design = make_design(cascade, format="q31", cpu="cortex-m0plus", phase="any")
-    assert bench(design, "cortex-m0plus").stack_bytes <= design.stack_bytes
+    assert bench(design, "cortex-m0plus").stack_bytes <= design.implementation.program.stack_bytes
 
 
 def test_prime_takes_no_stack_for_its_outputs(tmp_path):

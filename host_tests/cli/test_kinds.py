@@ -29,7 +29,7 @@ def test_it_is_shown_verified_counted_reported_and_exported(tmp_path, kind):
     assert "match the model bit for bit" in done("verify", path).out
     (core,) = json.loads(done("bench", path, "--on", "m0+", "--json").out)["cores"]
     assert core["block"]["multiplies"] == 0
-    assert core["stack_bytes"] <= design.stack_bytes
+    assert core["stack_bytes"] <= design.implementation.program.stack_bytes
     done("report", path, "-o", tmp_path / "page.html")
     assert ("group delay" in (tmp_path / "page.html").read_text().lower()) >= design.tree.recursive
     done("export", path, "-o", tmp_path / "taps.npy")

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Concatenate
 
@@ -10,12 +10,15 @@ import typer
 
 from shiftfir.cli.display import note, progress_bar, warn
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.value import PUBLIC_KEYS
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import user_path
 
 if TYPE_CHECKING:
     from shiftfir.compiler.designs import Design
     from shiftfir.store import Obtained, OwnFolder
+
+_RENAMED_FLAGS = {"output": "output-as"}  # --output names where a command writes
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def takes_filter(command: Callable[Concatenate[Source, ...], None]) -> Callable[
     """Show Typer FILTER and the spec's flags in place of the command's first parameter, which gets them as a Source."""
 
     def wrapper(filter_path: Path | None, redesign: bool | None, **arguments: Any) -> None:
-        flags = {key.name: arguments.pop(f"spec_{key.name}") for key in fields(Spec)}
+        flags = {key: arguments.pop(f"spec_{key}") for key in PUBLIC_KEYS}
         overrides = {key: value for key, value in flags.items() if value is not None}
         # A shell leaves the ~ of --output=~/filters as it is.
         own = {name: user_path(value) if isinstance(value, Path) else value for name, value in arguments.items()}
@@ -77,8 +80,8 @@ def takes_filter(command: Callable[Concatenate[Source, ...], None]) -> Callable[
 
 
 def _spec_flags() -> Iterator[inspect.Parameter]:
-    for key in fields(Spec):
-        flag, is_switch = key.name.replace("_", "-"), key.type is bool
+    for key in PUBLIC_KEYS.values():
+        flag, is_switch = _RENAMED_FLAGS.get(key.name, key.name.replace("_", "-")), key.type is bool
         option = typer.Option(
             f"--{flag}/--no-{flag}" if is_switch else f"--{flag}",
             help=f"Spec key. {key.metadata['about']}",

@@ -25,3 +25,5 @@ MAX_HERTZ = 1e12
 MAX_NAME_LENGTH = 48
 MAX_SOURCE_BYTES = 64 * 2**20
 MAX_NOISE_LSB = {"q15": 0.6, "q31": 128.0}  # rms; a quarter of this for bias
+MAX_PARTS = 32
+MAX_MEDIAN = 31  # samples

@@ -7,6 +7,7 @@ from itertools import product
 
 from shiftfir.compiler.designs.faults import BIAS_SHARE, spur_faults
 from shiftfir.compiler.designs.value import Design
+from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.fixed.bias import balanced
 from shiftfir.compiler.fixed.builder import Precision
@@ -207,5 +208,5 @@ def _require_placed_loops(design: Design) -> None:
         )
 
 
-def _precision_faults(design: Design) -> list[str]:
+def _precision_faults(design: Design) -> list[Fault]:
     return design.arithmetic_faults + design.figures.faults(design.spec)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import model
 from shiftfir.compiler.fixed.graph import Plan, input_scale
 from shiftfir.compiler.fixed.nodes.loop import QUIET, Loop
 from shiftfir.compiler.fixed.proof import Proof
 from shiftfir.compiler.fixed.spurs import Spurs
-from shiftfir.compiler.ir.program import Program
 from shiftfir.compiler.spec import Spec
 from shiftfir.support.arrays import Floats
 
@@ -19,36 +19,36 @@ _SPUR_MARGIN = 0.95  # spurs are worked out exactly, so they may come closer
 _MOST_CONSTANT_SAMPLES = 2**20  # constants tried, times the phases of a cycle
 _MOST_VALUES_HELD = 2**24  # by the model at once
 _CONSTANTS_SAMPLED = 2**12  # where there are too many to try all
-_SPARE_INSTRUCTIONS, _WORST_STEP_RATIO = 100, 3  # the C API's bound on the slowest step, from the mean
 _END_CODES = 64
 
 
-def noise_faults(proof: Proof, spec: Spec) -> list[str]:
+def overshoot_faults(overshoot: float | None, spec: Spec) -> list[Fault]:
+    half_lsb = 100 * 2.0**-spec.sample_bits
+    if spec.max_overshoot is None or overshoot is None or overshoot <= spec.max_overshoot + half_lsb:
+        return []
+    wording = "a step overshoots by {reached:.3g}%, and max_overshoot is {limit:g}"
+    return [Fault("max_overshoot", overshoot, spec.max_overshoot, wording)]
+
+
+def noise_faults(proof: Proof, spec: Spec) -> list[Fault]:
     limit = spec.noise_limit
     if proof.noise > MARGIN * limit:
-        return [f"rounding noise is about {proof.noise:.3g} LSB rms, too near or above {limit:g}"]
+        wording = "rounding noise is about {reached:.3g} LSB rms, too near or above {limit:g}"
+        return [Fault("noise_lsb", proof.noise, limit, wording)]
     if abs(proof.bias) > MARGIN * BIAS_SHARE * limit:
-        return [f"rounding leaves an offset of about {proof.bias:.3g} LSB, too near or above {BIAS_SHARE * limit:g}"]
+        wording = "rounding leaves an offset of about {reached:.3g} LSB, too near or above {limit:g}"
+        return [Fault("noise_lsb", proof.bias, BIAS_SHARE * limit, wording)]
     return []
 
 
-def timing_faults(program: Program) -> list[str]:
-    """With a lower rate inside, one call of `step` does the work of every slow stage."""
-    spec, target = program.spec, program.target
-    allowed = _SPARE_INSTRUCTIONS + _WORST_STEP_RATIO * spec.decimate * program.cost(target).step
-    allowed += target.costs.call  # the caller's own share of a call counts towards the mean too
-    if spec.interpolate > 1 or program.worst_step <= allowed:
-        return []
-    return [f"its slowest step would take about {program.worst_step:.0f} {target.unit}, and the limit is {allowed:.0f}"]
-
-
-def silence_faults(proof: Proof) -> list[str]:
+def silence_faults(proof: Proof) -> list[Fault]:
     if proof.residue <= QUIET:
         return []
-    return [f"roundings in its recursive stages could leave {proof.residue:.3g} LSB in silence"]
+    wording = "roundings in its recursive stages could leave {reached:.3g} LSB in silence"
+    return [Fault("format", proof.residue, QUIET, wording)]
 
 
-def spur_faults(proof: Proof, spec: Spec) -> list[str]:
+def spur_faults(proof: Proof, spec: Spec) -> list[Fault]:
     if not proof.spurs:
         return []
     spurs = proof.spurs
@@ -58,7 +58,8 @@ def spur_faults(proof: Proof, spec: Spec) -> list[str]:
         return []
     hertz, depth = spurs.frequencies[worst] * spec.filter_rate, -20 * math.log10(spurs.levels[worst])
     needed = depth + 20 * math.log10(excess[worst])
-    return [f"a tone at {hertz:.4g} Hz brings spurs {depth:.1f} dB below it, and they must be {needed:.1f} dB below"]
+    wording = " brings spurs {reached:.1f} dB below it, and they must be {limit:.1f} dB below"
+    return [Fault("spurs_db", depth, needed, f"a tone at {hertz:.4g} Hz{wording}")]
 
 
 def allowed_spurs(spurs: Spurs, noise: float, spec: Spec) -> Floats:
@@ -72,7 +73,7 @@ def allowed_spurs(spurs: Spurs, noise: float, spec: Spec) -> Floats:
     return np.asarray(np.sqrt(left + 10 ** ((min(spec.gain_db, 0) - depths) / 10)))
 
 
-def constant_faults(plan: Plan, proof: Proof, spec: Spec) -> list[str]:
+def constant_faults(plan: Plan, proof: Proof, spec: Spec) -> list[Fault]:
     """A low-pass must give a constant back, and a high-pass must give 0."""
     wanted = spec.constant_gain
     if wanted is None or (wanted and spec.gain_db) or spec.input == "pdm":
@@ -87,7 +88,7 @@ def constant_faults(plan: Plan, proof: Proof, spec: Spec) -> list[str]:
     if error <= allowed:
         return []
     duty = "lowpass must return it unchanged" if wanted else "highpass must return 0"
-    return [f"a constant input comes out {error} LSB off, and a {duty}"]
+    return [Fault("noise_lsb", error, allowed, "a constant input comes out {reached} LSB off, and a " + duty)]
 
 
 def _constant_bound(plan: Plan, proof: Proof, spec: Spec, wanted: int) -> float:

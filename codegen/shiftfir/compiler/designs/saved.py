@@ -65,7 +65,7 @@ def loads(text: str) -> Design:
 
 def warnings(design: Design) -> list[str]:
     """What today's checks find in a design. One that was saved opens all the same, and keeps its samples."""
-    found = design.spec.objections + design.faults()
+    found = [*design.spec.objections, *map(str, design.faults())]
     return [
         f"this saved design keeps its samples, but {text.rstrip('.')}. Use --redesign for a new one." for text in found
     ]

@@ -37,8 +37,7 @@ def _evaluate(plan: Plan, spec: Spec, start: Signals) -> Integers:
         values[index] = node.evaluate(replace(start, values=values))
         for source in {weight.source for weight in node.weights() if last_readers[weight.source] == index}:
             del values[source]
-    full_scale = 2 ** (spec.sample_bits - 1)
-    return np.clip(_rounded(values[len(plan.nodes) - 1], plan), -full_scale, full_scale - 1)
+    return np.clip(_rounded(values[len(plan.nodes) - 1], plan), *spec.output_range)
 
 
 def _rounded(value: Integers, plan: Plan) -> Integers:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.fault import described
 from shiftfir.compiler.rivals import remez
 from shiftfir.compiler.search.archive import Archive, excesses
 from shiftfir.compiler.search.family import LONGEST_PLAIN
@@ -50,7 +51,7 @@ def of_expression(design: Design, passes: Passes) -> UnmetSpecError:
 
 
 def _account(what: str, design: Design) -> str:
-    figures, account = design.figures, f"{what} misses the spec: {'; '.join(design.faults())}."
+    figures, account = design.figures, f"{what} misses the spec: {described(design.faults())}."
     if design.spec.taps:
         return account
     return (

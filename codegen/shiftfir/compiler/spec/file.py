@@ -18,7 +18,10 @@ from shiftfir.support.errors import InputError
 _ASSIGNMENT = re.compile(r"""["']?(?P<key>\w[\w -]{0,60})["']?\s*[=:](?P<value>.*)""")
 _STRAIGHT_QUOTES = str.maketrans(dict.fromkeys("\u201c\u201d\u201e", '"') | dict.fromkeys("\u2018\u2019", "'"))
 _DECIMAL_COMMA = re.compile(r"0,[0-9]+ ?[A-Za-z]*")
-_WINDOWS_PATH = re.compile(r"(?im)^[ \t]*taps[ \t]*=.*\\.*")  # in which TOML would take \t of \taps.h for a tab
+_WINDOWS_PATH = re.compile(
+    r"(?im)^[ \t]*(taps|sections|curve)[ \t]*=.*\\.*"
+)  # in which TOML would take \t of \taps.h for a tab
+_FILE_KEYS = ("taps", "sections", "curve")
 _MOST_BAD_LINES = 5  # past this it is no spec, and the rest is not worth reading
 
 
@@ -40,7 +43,7 @@ def parse_spec(
     keys = {"name": usable_name(path.stem), **(fallbacks or {})}
     keys = {key: value for key, value in keys.items() if squashed(key) not in written}
     for key, value in table.items():
-        if squashed(key) == "taps" and isinstance(value, str) and is_file_name(value):
+        if squashed(key) in _FILE_KEYS and isinstance(value, str) and is_file_name(value):
             table[key] = _beside(path, value)
     keys |= {key: value for key, value in table.items() if squashed(key) not in map(squashed, overrides)}
 

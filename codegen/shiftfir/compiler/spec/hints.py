@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from shiftfir.compiler.spec import words
+from shiftfir.compiler.spec import part_keys, words
 from shiftfir.compiler.targets import TARGETS, chips
 from shiftfir.support.errors import InputError
 
@@ -97,6 +97,8 @@ _OTHER_KEYS = {
 
 def filter_type(value: object) -> str:
     word = words.squashed(value).removesuffix("filter") if isinstance(value, str) else ""
+    if word in part_keys.TYPES:
+        return word
     if advice := _advice(word, _OTHER_TYPES):
         raise InputError(advice)
     kind = _TYPE(word)

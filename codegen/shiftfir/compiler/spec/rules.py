@@ -30,9 +30,8 @@ def key_faults(given: Mapping[str, Any], unread: set[str]) -> Iterator[KeyFault]
                 yield KeyFault(f"{key} is about given taps, and there are none. Add taps, or remove it.", key)
     if "notch_q" in given and "notch" not in present and given.get("type") != "bandstop" and "type" not in unread:
         yield KeyFault("notch_q is the Q of each notch, and there is none. Add notch, or remove it.", "notch_q")
-    if given.get("decimate", 1) > 1 and given.get("interpolate", 1) > 1:
-        message = "decimate and interpolate cannot be combined. Use two filters, interpolator first."
-        yield KeyFault(message, "decimate", "interpolate")
+    if "inner_bits" in given:
+        yield KeyFault("inner_bits is set by a chain for its own parts. Remove it.", "inner_bits")
     if "input" not in unread:
         yield from _input_faults(given, unread)
     if "format" not in unread:
@@ -64,8 +63,9 @@ def band_faults(spec: "Spec") -> Iterator[KeyFault]:
 
 def _input_faults(given: Mapping[str, Any], unread: set[str]) -> Iterator[KeyFault]:
     if given.get("input") != "pdm":
-        if "bit_order" in given:
-            yield KeyFault('bit_order is about packed bits. Add input = "pdm", or remove it.', "bit_order")
+        for key in ("bit_order", "pdm_word"):
+            if key in given:
+                yield KeyFault(f'{key} is about packed bits. Add input = "pdm", or remove it.', key)
         return
     for key in ("input_bits", "input_signed"):
         if key in given:

@@ -9,8 +9,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 
-from shiftfir.compiler.spec import bands, given_taps, hints, rules, words
+from shiftfir.compiler.spec import bands, given_taps, graph, hints, part_keys, rules, words
 from shiftfir.compiler.spec.faults import NO_SAMPLE_RATE, KeyFault, Lack, SpecFaults, refusal
+from shiftfir.compiler.spec.graph import Outline
 from shiftfir.compiler.spec.mask import Bands, Mask
 from shiftfir.compiler.spec.names import c_name
 from shiftfir.compiler.targets import TARGETS, Target
@@ -25,6 +26,9 @@ _PHASE = words.choice(("linear", "any"))
 _INPUT = words.choice(("pcm", "pdm"))
 _BIT_ORDER = words.choice(("msb", "lsb"), {"msbfirst": "msb", "lsbfirst": "lsb"})
 _TAPS_ORDER = words.choice(("natural", "reversed"), {"forward": "natural", "normal": "natural", "reverse": "reversed"})
+_CALL = words.choice(("block", "sample"), {"process": "block", "step": "sample"})
+_OUTPUT = words.choice(("samples", "codes"))
+_STEP_COST = words.count(1, 10**6, "instructions")
 _FACTOR = words.count(1, limits.MAX_RATE_CHANGE)
 _CHANNELS = words.count(1, limits.MAX_CHANNELS, "channels")
 _BITS = words.count(1, 32, "bits")
@@ -32,6 +36,7 @@ _KERNELS = words.count(0, limits.MAX_KERNELS, "kernels")
 _Q = words.number(0.1, 100_000)
 _PER_CENT = words.number(0, 100, "per cent", "%")
 _GAIN = words.number(-60, 60, "dB")
+_WEIGHT = words.number(-256, 256)
 _DEFAULTS = {"ripple_db": 1.0, "attenuation_db": 40.0}
 _DEFAULT_ERROR_DB = 60.0
 _THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*([Hh]z)?\s*")
@@ -94,19 +99,38 @@ class Spec:
     multiplies: bool = _key(words.truth, "Use the multiplier where it is cheaper.", False)
     decimate: int = _key(_FACTOR, "Keep one output in so many.", 1)
     interpolate: int = _key(_FACTOR, "Make so many outputs from each input.", 1)
+    output_rate: float = _key(words.frequency, "The output's rate, in place of decimate and interpolate.")
     channels: int = _key(_CHANNELS, "Interleaved channels.", 1)
     input: str = _key(_INPUT, "pcm, or pdm for one-bit samples packed in bytes.", "pcm")
     bit_order: str = _key(_BIT_ORDER, "msb or lsb: where a PDM byte holds its earliest sample.", "msb")
+    pdm_word: int = _key(part_keys.pdm_word, "8, 16 or 32: the bits in each word of PDM input.", 8)
     input_bits: int | None = _key(_BITS, "Bits of a right-aligned ADC code.")
     input_signed: bool = _key(words.truth, "Whether input codes are signed.", True)
     optimize: str = _key(_GOAL, "speed, ram or delay.", "speed")
     max_delay: int | None = _key(words.delay, "Most delay, in samples or as a time: 1.9ms.")
     max_ram: int | None = _key(words.size, "Most state, in bytes or with a unit: 4kB.")
+    call: str = _key(_CALL, "block or sample: whether process or step is made cheap.")
+    max_step: int | None = _key(_STEP_COST, "Most instructions in any one step; cycles on the AVR.")
+    max_flash: int | None = _key(words.size, "Most code and tables at -Os, in bytes or with a unit: 2kB.")
     max_overshoot: float | None = _key(_PER_CENT, "Most overshoot of the step response, in per cent.")
     max_kernels: int | None = _key(_KERNELS, "Most kernels.")
     spurs_db: float | None = _key(words.attenuation, "Allow spurs this far below the input tone.")
     noise_lsb: float | None = _key(words.lsb, "Most rounding noise, in LSB rms.")
     cascade: str | None = _key(words.expression, "An expression to build in place of a search.")
+    time_constant: float | None = _key(words.seconds, "Of an average or a de-emphasis, in seconds or as 125ms.")
+    tune: tuple[float, ...] | None = _key(words.frequencies, "low,high: where cutoff or center can move as it runs.")
+    tune_boost_db: tuple[float, ...] | None = _key(words.listed(_GAIN), "low,high: where boost_db can move as it runs.")
+    median: int | None = _key(part_keys.median_length, "Put a median of so many samples in front.")
+    length: int | None = _key(part_keys.median_length, "Of a median: an odd number of samples.")
+    attack: float | None = _key(words.seconds, "An envelope's time constant as it rises.")
+    release: float | None = _key(words.seconds, "An envelope's time constant as it falls.")
+    weights: tuple[float, ...] | None = _key(words.listed(_WEIGHT), "What a sum multiplies each of its sources by.")
+    range: tuple[float, ...] | None = _key(words.frequencies, "low,high: where the centres of octave bands lie.")
+    part: tuple[part_keys.Table, ...] | None = _key(part_keys.tables, "A chain's parts, as a TOML list of tables.")
+    inputs: tuple[str, ...] | None = _key(part_keys.names, "The names of a chain's inputs: i,q.")
+    outputs: tuple[str, ...] | None = _key(part_keys.names, "The parts that a chain gives out, in order.")
+    output: str = _key(_OUTPUT, "samples, or codes for results in the input's own scale and type.", "samples")
+    inner_bits: int | None = _key(_BITS, "")  # of a result that goes to another part, and so is never saturated
     _origin: InitVar[_Origin] = _Origin()
 
     def __post_init__(self, origin: _Origin) -> None:
@@ -115,6 +139,16 @@ class Spec:
         given, faults = _read({key: value for key, value in written.items() if key not in kept})
         given = {key: value for key, value in origin.given.items() if key in kept} | given
         unread = {key for fault in faults for key in fault.keys}
+
+        try:
+            given = graph.with_ratio(given)
+        except KeyFault as fault:
+            raise refusal([*faults, fault]) from None
+        if graph.is_graph(given, unread):
+            self._fill_graph(
+                given, origin, faults if "sample_rate" in given.keys() | unread else [*faults, NO_SAMPLE_RATE]
+            )
+            return
 
         objections = list(rules.key_faults(given, unread))
         faults += _lacking(given, unread) + (objections if origin.checked else [])
@@ -148,12 +182,25 @@ class Spec:
             values |= {key: given.get(key, default) for key, default in _DEFAULTS.items()}
             values |= {"type": outline.type, "centre": None, "frequency": None} | outline.keys
             mask = outline.mask(rate, values["ripple_db"], values["attenuation_db"])
-        chip = chip_named(values["cpu"])
+        self._finish(given, origin, values, _mask=mask, _graph=None)
+
+    def _fill_graph(self, given: Mapping[str, Any], origin: _Origin, faults: list[KeyFault]) -> None:
+        if faults:
+            raise refusal(faults)
+        outline = graph.outline_of(given, self.from_mapping if origin.checked else self.from_saved)
+        values = {key: given.get(key, KEYS[key].default) for key in KEYS} | outline.keys
+        self._finish(given, origin, values, _graph=outline, _objections=[])
+
+    def _finish(self, given: Mapping[str, Any], origin: _Origin, values: dict[str, Any], **private: object) -> None:
+        """Fill in the keys of the signal and of the price."""
+        chip, rate = chip_named(values["cpu"]), values["sample_rate"] * values["interpolate"]
         values |= {"cpu": chip.core if chip else values["cpu"], "format": rules.format_of(given)}
+        values["call"] = given.get("call", TARGETS[values["cpu"]].usual_call)
+        values["output_rate"] = rate / values["decimate"]
         if isinstance(values["max_delay"], str):
             samples = Decimal(values["max_delay"].removesuffix(" s")) * Decimal(repr(rate))
             values["max_delay"] = math.floor(min(samples, Decimal(limits.MAX_ORDER // 2)))
-        vars(self).update(values, _mask=mask, _chip=chip, _origin=replace(origin, given=given, values=values))
+        vars(self).update(values, **private, _chip=chip, _origin=replace(origin, given=given, values=values))
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, object]) -> Self:
@@ -197,6 +244,8 @@ class Spec:
     @property
     def understood(self) -> dict[str, object]:
         """The whole spec, to show: `to_mapping` with every default that bears on it. `defaulted` names those."""
+        if self.graph:
+            return self.to_mapping()
         shown = ["phase", "gain_db", *(["bit_order"] if self.input == "pdm" else [])]
         shown += ["error_db"] if self.taps else ["type", "cutoff", "passband", "stopband", *_DEFAULTS, "notch_q", "q"]
         values = {key: _mapped(key, getattr(self, key)) for key in shown} | {"max_ram": self.preferred_ram}
@@ -225,6 +274,8 @@ class Spec:
     @property
     def asked(self) -> tuple[object, ...]:
         """Equal for two specs that ask for the same filter, however they are written and wherever their taps lie."""
+        if self.graph:
+            return self.graph.asked, *(getattr(self, key) for key in graph.SHARED_KEYS), self.preferred_ram
         values = {key: getattr(self, key) for key in KEYS if key not in _IN_THE_MASK}
         changed = tuple((key, value) for key, value in values.items() if value != KEYS[key].default)
         return self.mask, self.constant_gain, self.preferred_ram, changed
@@ -240,7 +291,15 @@ class Spec:
         return origin.given
 
     @property
+    def graph(self) -> Outline | None:
+        """Its parts, unless it is one fixed linear filter."""
+        outline: Outline | None = vars(self)["_graph"]
+        return outline
+
+    @property
     def mask(self) -> Mask:
+        if self.graph:
+            raise InputError(f"{self.name} is not one fixed linear filter, so it has no single response.")
         mask: Mask = vars(self)["_mask"]
         return mask
 
@@ -296,7 +355,13 @@ class Spec:
 
     @property
     def sample_bits(self) -> int:
-        return 16 if self.format == "q15" else 32
+        return self.inner_bits or (16 if self.format == "q15" else 32)
+
+    @property
+    def output_range(self) -> tuple[int, int]:
+        """Where the output saturates."""
+        half = 1 << (32 if self.inner_bits else self.sample_bits) - 1
+        return -half, half - 1
 
     @property
     def code_bits(self) -> int:
@@ -309,10 +374,6 @@ class Spec:
         return self.sample_rate * self.interpolate
 
     @property
-    def output_rate(self) -> float:
-        return self.filter_rate / self.decimate
-
-    @property
     def passbands(self) -> Bands:
         return self.mask.passbands
 
@@ -322,6 +383,7 @@ class Spec:
 
 
 KEYS = {key.name: key for key in fields(Spec)}
+PUBLIC_KEYS = {name: key for name, key in KEYS.items() if key.metadata["about"]}
 
 
 def read_key(name: str, value: object) -> object:
@@ -348,7 +410,7 @@ def _sorted_out(mapping: Mapping[str, object]) -> tuple[dict[str, Any], list[Key
     for written, value in mapping.items():
         key = spellings.get(words.squashed(str(written)))
         if key is None:
-            cure = hints.for_key(str(written), KEYS)
+            cure = hints.for_key(str(written), PUBLIC_KEYS)
             faults.append(KeyFault(f"unknown key {reprlib.repr(written)}. {cure}", str(written)))
         elif key in values:
             faults.append(KeyFault(f"{key} is given twice. Remove one.", key))
@@ -397,6 +459,8 @@ def _same(one: object, other: object) -> bool:
 def _mapped(key: str, value: object) -> object:
     if not isinstance(value, tuple):
         return value
+    if key == "part":
+        return [table.mapping for table in value]
     if value and isinstance(value[0], tuple):
         return [list(band) for band in value]
-    return value[0] if len(value) == 1 and key != "taps" else list(value)
+    return value[0] if len(value) == 1 and key not in ("taps", "weights", "inputs", "outputs") else list(value)

@@ -32,6 +32,7 @@ _BYTES = {
     **dict.fromkeys(("m", "mb", "mib"), 2**20),
 }
 _MOST_EDGES = 64
+_LONGEST_TIME = 10**9  # seconds
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -139,6 +140,18 @@ def delay(value: object) -> int | str:
     if amount < 0:
         raise InputError("is negative. Write the most delay that you can accept")
     return f"{amount.scaleb(_SECONDS[unit.lower()]).normalize()} s"
+
+
+def seconds(value: object) -> float:
+    wanted = 'a time above 0, in seconds or as text such as "125 ms"'
+    amount, unit = _quantity(value, wanted)
+    if (unit and unit.lower() not in _SECONDS) or not 0 < amount < _LONGEST_TIME:
+        raise InputError(f"is not allowed. Write {wanted}")
+    return float(amount.scaleb(_SECONDS.get(unit.lower(), 0)))
+
+
+def listed(read: Callable[[object], float]) -> Callable[[object], tuple[float, ...]]:
+    return lambda value: tuple(map(read, _items(value)))
 
 
 def size(value: object) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.spec import Bands, Mask, Role, Spec
 from shiftfir.support.arrays import Floats
 
@@ -19,6 +20,11 @@ _MOST_EVEN_POINTS = 2**16
 _POINTS_PER_OCTAVE = 12  # of distance from an edge
 _OCTAVES = 28
 _REFINEMENTS = 12  # each halves the bracket around a peak
+_RIPPLE = "ripple is {reached:.4g} dB, above {limit:g}"
+_OFFSET = "passband gain reaches {reached:+.4g} dB, beyond {limit:g}"
+_ATTENUATION = "attenuation is {reached:.2f} dB, below {limit:g}"
+_PEAK = "gain peaks at {reached:+.4g} dB, above {limit:g}"
+_CUTOFF = "the gain misses -3 dB at the cutoff by {reached:.3g} dB"
 
 
 @dataclass(frozen=True)
@@ -33,23 +39,21 @@ class Figures:
     cutoff_miss_db: float = -math.inf  # how far the gain strays to the wrong side of -3 dB; at most 0 is a pass
     error_db: float | None = None  # how far the difference from given taps stays below their peak gain
 
-    def faults(self, spec: Spec) -> list[str]:
+    def faults(self, spec: Spec) -> list[Fault]:
         """Each way in which the response misses the spec."""
         if spec.error_db is not None:
             if self.error_db is None or self.error_db >= spec.error_db:
                 return []
-            return [f"the error is only {self.error_db:.2f} dB below the taps' peak gain, not {spec.error_db:g}"]
-        allowed = spec.ripple_db
+            wording = "the error is only {reached:.2f} dB below the taps' peak gain, not {limit:g}"
+            return [Fault("error_db", self.error_db, spec.error_db, wording)]
+        allowed, depth = spec.ripple_db, spec.attenuation_db
         offset = max(self.passband_low_db, self.passband_high_db, key=abs)
         checks = (
-            (self.ripple_db <= allowed, f"ripple is {self.ripple_db:.4g} dB, above {allowed:g}"),
-            (abs(offset) <= allowed, f"passband gain reaches {offset:+.4g} dB, beyond {allowed:g}"),
-            (
-                self.attenuation_db >= spec.attenuation_db,
-                f"attenuation is {self.attenuation_db:.2f} dB, below {spec.attenuation_db:g}",
-            ),
-            (self.peak_db <= allowed, f"gain peaks at {self.peak_db:+.4g} dB, above {allowed:g}"),
-            (self.cutoff_miss_db <= 0, f"the gain misses -3 dB at the cutoff by {self.cutoff_miss_db:.3g} dB"),
+            (self.ripple_db <= allowed, Fault("ripple_db", self.ripple_db, allowed, _RIPPLE)),
+            (abs(offset) <= allowed, Fault("ripple_db", offset, allowed, _OFFSET)),
+            (self.attenuation_db >= depth, Fault("attenuation_db", self.attenuation_db, depth, _ATTENUATION)),
+            (self.peak_db <= allowed, Fault("ripple_db", self.peak_db, allowed, _PEAK)),
+            (self.cutoff_miss_db <= 0, Fault("cutoff", self.cutoff_miss_db, 0, _CUTOFF)),
         )
         return [fault for holds, fault in checks if not holds]
 

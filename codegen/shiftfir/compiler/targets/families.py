@@ -79,6 +79,7 @@ _AVR = Target(
     short_bits=24,
     code_bytes=1.8,
     costs=_COSTS["avr"],
+    usual_call="sample",
 )
 
 TARGETS = {

@@ -55,6 +55,7 @@ class Target:
     short_bits: int  # of a word that costs less than a whole one, in proportion; 0 if there is none
     code_bytes: float  # of flash, for each unit of cost in straight-line code
     costs: Costs
+    usual_call: Literal["block", "sample"] = "block"
 
     def words(self, bits: int) -> float:
         """What a value of up to 32 bits costs, beside a whole word."""

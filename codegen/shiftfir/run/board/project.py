@@ -36,7 +36,10 @@ def require_room(design: Design, board: Board) -> None:
 
 def _firmware_ram(design: Design, board: Board, buffer_bytes: int) -> int:
     """All but the filter's state."""
-    stack = max(_ARDUINO_STACK_BYTES if board.arduino else _BARE_STACK_BYTES, design.stack_bytes + _CALLERS_STACK_BYTES)
+    stack = max(
+        _ARDUINO_STACK_BYTES if board.arduino else _BARE_STACK_BYTES,
+        design.implementation.program.stack_bytes + _CALLERS_STACK_BYTES,
+    )
     system = stack + (_SERIAL_BYTES if board.arduino else 0)
     return Buffers.within(design, buffer_bytes).total_bytes + _LINK_BYTES + system
 

@@ -36,7 +36,7 @@ class Measured:
             (self.noise <= limit, f"rounding noise is {self.noise:.3g} LSB rms, above {limit:g}"),
             (abs(self.bias) < limit / 4, f"rounding leaves an offset of {self.bias:.3g} LSB, beyond {limit / 4:g}"),
         )
-        found = self.kindest.faults(spec) + [fault for holds, fault in checks if not holds]
+        found = [*map(str, self.kindest.faults(spec)), *(fault for holds, fault in checks if not holds)]
         return found + (self.spurs.faults(spec) if self.spurs else [])
 
 

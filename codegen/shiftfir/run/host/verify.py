@@ -9,6 +9,7 @@ import numpy as np
 
 from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.fault import described
 from shiftfir.compiler.stages.ringing import error_of_doubles
 from shiftfir.run.host import signals
 from shiftfir.run.host.compare import require_same
@@ -53,7 +54,7 @@ def verify(design: Design, fir: CompiledFilter, progress: Progress = silent) -> 
             raise CheckError(f"{design.spec.name.upper()}_{macro} is {found}, and should be {wanted}.")
     measured = measure_compiled(design, fir, progress)
     if faults := design.faults() or measured.faults(design.spec):
-        raise CheckError(f"the compiled filter misses its spec: {'; '.join(faults)}.")
+        raise CheckError(f"the compiled filter misses its spec: {described(faults)}.")
     return Verdict(len(suite), samples, worst_error, measured)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.fault import described
 from shiftfir.compiler.stages.biquads import factored
 from shiftfir.support.arrays import Complexes, Floats
 from shiftfir.support.errors import InputError
@@ -44,7 +45,7 @@ def for_cmsis(design: Design, bits: int | None, left_out: list[str]) -> Export:
     warnings = list(left_out)
     if faults:
         cure = "Use more --bits" if length < 32 else "Use shiftfir's own C"
-        warnings.append(f"rounded to {length} bits, the sections miss the spec: {'; '.join(faults)}. {cure}.")
+        warnings.append(f"rounded to {length} bits, the sections miss the spec: {described(faults)}. {cure}.")
     if fir and (gain := fir.scale / 2 ** (width - 1)) != 1:
         warnings.append(f"the FIR's taps have a gain of {gain:.6g}. Divide the output by that.")
     # CMSIS-DSP adds its feedback terms, where SciPy subtracts them. In Q15, a zero after b0 aligns the pairs.

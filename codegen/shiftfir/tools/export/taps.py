@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from shiftfir.compiler.fault import described
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage
 from shiftfir.compiler.stages.figures import Figures
@@ -58,7 +59,7 @@ def export_taps(
     figures, warnings = figures_with(rounded.taps / given_gain), list(left_out)
     if faults := figures.faults(spec):
         cure = "Use more --bits" + ("" if fill else ", or --scale")
-        warnings.append(f"rounded to {bits} bits, the taps miss the spec: {'; '.join(faults)}. {cure}.")
+        warnings.append(f"rounded to {bits} bits, the taps miss the spec: {described(faults)}. {cure}.")
     if (gain := rounded.scale / 2 ** (bits - 1)) != 1:
         warnings.append(
             f"as fractions of {bits} bits, these taps have a gain of {gain:.6g}. Divide the output by that."

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.designs.value import short_name
+from shiftfir.compiler.designs.names import short_name
 from shiftfir.compiler.stages import Gain, Kernel, Parallel, RunningSum, Sampler, Series, Shaper, Shifted, Stage
 from shiftfir.compiler.stages.recursive import Recursive
 from shiftfir.support.numerals import with_unit

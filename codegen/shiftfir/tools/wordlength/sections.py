@@ -51,7 +51,9 @@ class Cascade:
         return measure_response(self.response, spec, len(self.taps), self.resonances)
 
     def faults(self, spec: Spec) -> list[str]:
-        return self.figures(spec).faults(spec) if self.is_stable else ["a pole lies on or outside the unit circle"]
+        if not self.is_stable:
+            return ["a pole lies on or outside the unit circle"]
+        return [str(fault) for fault in self.figures(spec).faults(spec)]
 
 
 @dataclass(frozen=True, eq=False)

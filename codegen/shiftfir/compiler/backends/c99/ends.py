@@ -35,7 +35,7 @@ def begin(design: Design, needs: Needs) -> str:
 
 
 def finish(design: Design, needs: Needs) -> Finish:
-    output, drop, bits = design.steps[-1].operation, design.plan.output_drop, design.spec.sample_bits
+    output, drop, bits = design.implementation.steps[-1].operation, design.plan.output_drop, design.spec.sample_bits
     assert isinstance(output, Output)
     last, top = design.ranges[-1], 2 ** (bits - 1)
     saturates = last.low * 2.0**-drop <= -top - 0.5 or last.high * 2.0**-drop >= top - 0.5

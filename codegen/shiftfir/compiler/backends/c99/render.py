@@ -51,7 +51,7 @@ class _Table:
 
 def render(design: Design) -> dict[str, str]:
     """The texts of NAME.c and NAME.h, by file name."""
-    spec, storage, needs = design.spec, design.storage, Needs()
+    spec, storage, needs = design.spec, design.implementation.storage, Needs()
     context = {
         "design": design,
         "spec": spec,
@@ -83,7 +83,12 @@ def render(design: Design) -> dict[str, str]:
 
 
 def _functions(design: Design, needs: Needs) -> dict[str, object]:
-    spec, program, storage, interface = design.spec, design.program, design.storage, Interface(design.spec)
+    spec, program, storage, interface = (
+        design.spec,
+        design.implementation.program,
+        design.implementation.storage,
+        Interface(design.spec),
+    )
     headings, phase = summary.headings(design), storage.state.fields.get(PHASE)
 
     def body(code: list[Op] | None, ports: Ports) -> Body | None:
@@ -110,7 +115,9 @@ def _functions(design: Design, needs: Needs) -> dict[str, object]:
 
 
 def _tables(design: Design) -> list[_Table]:
-    lookups = [(step.name, step.operation) for step in design.steps if isinstance(step.operation, Lookup)]
+    lookups = [
+        (step.name, step.operation) for step in design.implementation.steps if isinstance(step.operation, Lookup)
+    ]
     widest = max((abs(entry) for _, lookup in lookups for entry in lookup.entries), default=0)
     kind = "int16_t" if widest < 2**15 else "int32_t"
     return [_Table(f"{design.spec.name}_{name}_table", kind, lookup.entries) for name, lookup in lookups]

@@ -32,7 +32,10 @@ def rows(design: Design) -> list[tuple[str, str]]:
         *_errors(design),
         ("Overflow", "none inside, for any input; only the output saturates"),
         ("RAM", f"{design.ram_bytes} bytes, all in {spec.name}_t"),
-        ("Stack", f"under {design.stack_bytes} bytes on {spec.cpu}, estimated for GCC at any level"),
+        (
+            "Stack",
+            f"under {design.implementation.program.stack_bytes} bytes on {spec.cpu}, estimated for GCC at any level",
+        ),
         ("Arithmetic", _arithmetic(design)),
         ("Stages", str(design.tree).replace(",", ", ")),
     ]
@@ -108,7 +111,7 @@ def _errors(design: Design) -> list[tuple[str, str]]:
 def _arithmetic(design: Design) -> str:
     if design.oscillator:
         return "the mixers and their oscillator MULTIPLY"
-    if any(step.multiplies for step in design.steps):
+    if any(step.multiplies for step in design.implementation.steps):
         return "shifts, adds and MULTIPLIES"
     return "tables in flash, shifts and adds" if design.spec.input == "pdm" else "shifts and adds only"
 

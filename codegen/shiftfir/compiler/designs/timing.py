@@ -1,0 +1,60 @@
+"""When a filter answers: its delay, its settling and its step. Times count samples at the filter's rate."""
+
+import math
+
+import numpy as np
+
+from shiftfir.compiler.designs import codes
+from shiftfir.compiler.designs.exact import filtered, taps_of
+from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.stages import Stage, ringing
+from shiftfir.support.signals import stuffed
+
+_FADED = 0.005  # LSB: what earlier input may still add after twice the settling time
+_DELAY_POINTS = 257  # across a passband
+
+
+def delay(tree: Stage, spec: Spec) -> int:
+    """The group delay in the middle of the widest passband, rounded."""
+    if tree.linear_phase:
+        return tree.order // 2
+    low, high = max(spec.passbands, key=lambda band: band[1] - band[0])
+    return max(round(float(tree.group_delay(np.array([(low + high) / 2]))[0])), 0)
+
+
+def group_delays(tree: Stage, spec: Spec) -> tuple[float, float]:
+    """The least and the most, across the passbands."""
+    delays = tree.group_delay(np.concatenate([np.linspace(*band, _DELAY_POINTS) for band in spec.passbands]))
+    return float(delays.min()), float(delays.max())
+
+
+def settle(tree: Stage, spec: Spec) -> int:
+    """After so long, earlier input moves the output by less than the noise limit."""
+    length = tree.order + 1
+    if not tree.recursive:
+        return length
+    # Two inputs can differ by twice full scale.
+    reach = taps_of(tree) * 2.0**spec.sample_bits * spec.interpolate * 10 ** (spec.gain_db / 20)
+    within_noise, faded = (ringing.samples_until(reach, lsb) for lsb in (spec.noise_limit, _FADED))
+    return max(within_noise, math.ceil(faded / 2), length)
+
+
+def overshoot(tree: Stage, spec: Spec) -> float | None:
+    """Of the step response, in per cent of where it ends. None if the filter does not pass a constant."""
+    if spec.passbands[0][0] > 0:
+        return None
+    steps = filtered(tree, stuffed(np.ones(settle(tree, spec) // spec.interpolate + 2), spec.interpolate))
+    ends = steps[-spec.interpolate :]
+    if not ends.any():
+        return None
+    return float(max((steps * np.sign(ends.mean())).max() / np.abs(ends).max() - 1, 0) * 100)
+
+
+def priming_steps(tree: Stage, spec: Spec) -> int:
+    """`prime(x)` leaves the state as `init` and this many steps of `x` would: whole cycles of the schedule.
+
+    In those steps each recursive section starts from the state that its input would settle it in.
+    """
+    cycle, per_step = math.lcm(tree.cycle, spec.decimate, spec.interpolate), codes.samples_per_code(spec)
+    samples = tree.order + (cycle if tree.recursive else 0)  # a slow loop must run once its input is full
+    return math.ceil(samples / cycle) * cycle // (spec.interpolate * per_step)
