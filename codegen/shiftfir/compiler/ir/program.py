@@ -19,6 +19,7 @@ from shiftfir.compiler.targets import Target
 _USUAL_BATCH = 4  # lanes that a stage takes at a time
 _WORTH_PAIRING = 3  # loads saved
 _HOISTED_WORDS = 3  # addresses of a ring, which a compiler works out before the loop
+_FIXED_FLASH = 200  # bytes
 _FRAME_WORDS = 14  # of a function, beside the registers that it saves and its spills
 
 
@@ -27,10 +28,21 @@ class Cost:
     """In the target's unit, for one channel: for an input sample or a bit of PDM, and for a call of `step`."""
 
     block: float
-    step: float
+    step: float  # the mean
+    worst_step: float
+    flash_bytes: int  # of all the code and tables, at -Os
     adds: float
     multiplies: float
     tally: Tally  # what makes up `block`
+
+    def work(self, spec: Spec) -> float:
+        """What the spec's `call` asks to have cheap, in the unit of `block`.
+
+        An interrupt is budgeted by its worst step and draws power by its mean, so the two count alike.
+        """
+        if spec.call == "block":
+            return self.block
+        return (self.step + self.worst_step) / 2 / (BYTE_BITS if spec.input == "pdm" else 1)
 
 
 def best_program(steps: Sequence[Step], arrangements: Sequence[Storage], spec: Spec, delay: int) -> "Program":
@@ -109,13 +121,9 @@ class Program:
         if not multiplies:  # the code itself knows which taps of an interpolator fall on zeros
             whole_words = replace(target, short_bits=0, wide_add=1)
             adds = tally_of(self.short, storage.short_turn, whole_words).get("add", 0) * turns / samples
-        return Cost(priced(block, target), priced(step, target), adds, multiplies, block)
-
-    @property
-    def worst_step(self) -> float:
-        """Estimated, in the target's unit."""
-        turn, target = self.storage.short_turn, self.target
-        return worst_price(self.short, turn, target) + target.costs.call
+        worst = turns * worst_price(self.short, storage.short_turn, target) + target.costs.call
+        flash = round(storage.rough_flash + _FIXED_FLASH)
+        return Cost(priced(block, target), priced(step, target), worst, flash, adds, multiplies, block)
 
     @property
     def stack_bytes(self) -> int:

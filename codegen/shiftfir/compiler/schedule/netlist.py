@@ -26,6 +26,7 @@ from shiftfir.compiler.schedule.draft import Draft
 from shiftfir.compiler.schedule.steps import Lookup, Output, Pace, Step, plain
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Multiplier
+from shiftfir.support.errors import InputError
 
 
 def pace(spec: Spec) -> Pace:
@@ -34,6 +35,11 @@ def pace(spec: Spec) -> Pace:
 
 def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
     """The last step is the output. `stage_names` has one for each part of the plan."""
+    if spec.interpolate > 1 and spec.decimate > 1:
+        raise InputError(
+            f"one filter can't both interpolate by {spec.interpolate} and decimate by {spec.decimate}. "
+            "Use a part for each."
+        )
     return _Opening(plan, ranges, spec, stage_names).steps()
 
 

@@ -7,10 +7,12 @@ step alike. The periods form a chain in which each divides the next, so one coun
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from shiftfir.compiler.fixed.graph import Plan
 from shiftfir.compiler.fixed.nodes import Loop, Range, Window
 from shiftfir.compiler.schedule.steps import Step
+from shiftfir.support.errors import InputError
 
 
 def joins(chain: Iterable[int], period: int) -> bool:
@@ -37,6 +39,7 @@ def node_demands(plan: Plan, ranges: Sequence[Range], decimate: int) -> list[int
 def with_rates(steps: Sequence[Step], periods: Iterable[int]) -> list[Step]:
     """`periods` must be in the chain. Steps that have a rate already keep it."""
     chain, demands, timed = {1, *periods}, [0] * len(steps), []
+    _require_chain(chain)
     for index, step in reversed(list(enumerate(steps))):
         taps, every = step.taps, step.every
         if not every:
@@ -47,6 +50,15 @@ def with_rates(steps: Sequence[Step], periods: Iterable[int]) -> list[Step]:
             demands[source] = math.gcd(demands[source], every, delay)
         timed.append(replace(step, every=every))
     return timed[::-1]
+
+
+def _require_chain(periods: Iterable[int]) -> None:
+    for shorter, longer in pairwise(sorted(periods)):
+        if longer % shorter:
+            raise InputError(
+                f"some stages run once in {shorter} samples and others once in {longer}, and one schedule can't serve "
+                "both. Make one period divide the other."
+            )
 
 
 def has_ended(steps: Sequence[Step], source: int, reader: int) -> bool:

@@ -74,7 +74,8 @@ def arrangements(steps: Sequence[Step], spec: Spec, delay: int) -> list[Storage]
 
 def merit(storage: Storage, block_cost: float, step_cost: float, spec: Spec, delay: int) -> float:
     """Like a design's, with some weight on `step` and on flash too."""
-    size = Size(block_cost + _STEP_WEIGHT * step_cost, storage.state.size * spec.channels, delay)
+    work = step_cost if spec.call == "sample" else block_cost + _STEP_WEIGHT * step_cost
+    size = Size(work, storage.state.size * spec.channels, delay)
     return float(size.merit(spec) * (storage.rough_flash + _SMALL_FLASH) ** (_FLASH_WEIGHT * Size.speed_weight(spec)))
 
 
@@ -118,6 +119,8 @@ class _Arranging:
 
     def _long_turns(self) -> Iterator[int]:
         yield 0
+        if self._spec.call == "sample":
+            return
         interpolate = self._spec.interpolate
         for turn in range(interpolate, _LONGEST_TURN + 1, interpolate):
             suits = turn in self._periods or turn / max(self._periods) in _ROUND_TURNS or turn in _ROUND_TURNS
