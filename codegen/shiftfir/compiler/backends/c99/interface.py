@@ -1,11 +1,13 @@
 """The types and functions that a filter's C offers. They follow from the spec alone."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from shiftfir.compiler.schedule.netlist import pace
+from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.spec import Spec
 
 
@@ -16,7 +18,7 @@ class Interface:
     @property
     def input_type(self) -> str:
         if self.spec.input == "pdm":
-            return "uint8_t"
+            return f"uint{samples_per_code(self.spec)}_t"
         return f"{'' if self.spec.input_signed else 'u'}{self.output_type}"
 
     @property
@@ -33,8 +35,21 @@ class Interface:
 
     @property
     def inputs_per_output(self) -> int:
-        """Codes of one channel: samples, or bytes of PDM."""
-        return pace(self.spec).output
+        """Codes of one channel, after which the outputs fall due in the same way again."""
+        return self.rate.denominator
+
+    @property
+    def rate(self) -> Fraction:
+        """Outputs for each code: a sample, or a word of PDM."""
+        return Fraction(self.spec.interpolate * samples_per_code(self.spec), self.spec.decimate)
+
+    def output_size(self, codes: int) -> int:
+        """The most outputs that so many give, and just as many as they give after `init`."""
+        return math.ceil(codes * self.rate)
+
+    @property
+    def most_per_step(self) -> int:
+        return self.output_size(1)
 
     @property
     def step_form(self) -> str:

@@ -1,57 +1,34 @@
 """Print a turn's code as C statements."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, assert_never
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import assert_never
 
-from shiftfir.compiler.backends.c99.interface import Interface
+from shiftfir.compiler.backends.c99.support import Support
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.fixed import oscillator
 from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS
 from shiftfir.compiler.ir import code as ops
 from shiftfir.compiler.ir.code import Cell, Op, Operand, Word
 from shiftfir.compiler.schedule.state import PHASE, Field
+from shiftfir.compiler.schedule.steps import Lookup
 
 _LABELS_IN_LINE = 8
-_NEAR_STATE = Word("near")
+_NEAR_STATE = Word("window")
 _SHORT_BITS = 24
-_TYPES = {_SHORT_BITS: "word24", WORD_BITS: "uint32_t", WIDEST_BITS: "uint64_t"}
-_PINS = {_SHORT_BITS: "pin24", WORD_BITS: "pin", WIDEST_BITS: "pin64"}
-
-
-class Shift(NamedTuple):
-    by: int  # right shifts are negative
-    word_bits: int
-
-    @property
-    def helper(self) -> str:
-        return ("shl" if self.by > 0 else "asr") + ("" if self.word_bits == WORD_BITS else str(self.word_bits))
-
-    @property
-    def kind(self) -> str:
-        return _TYPES[self.word_bits]
-
-
-@dataclass
-class Needs:
-    """What the printed statements call."""
-
-    helpers: set[str] = field(default_factory=set)
-    shifts: set[Shift] = field(default_factory=set)  # of up to 32 bits
-
-    def shifted(self, value: str, shift: Shift) -> str:
-        self.helpers.add(shift.helper)
-        if shift.word_bits <= WORD_BITS:
-            self.shifts.add(shift)
-        return f"{shift.helper}({value}, {abs(shift.by)})"
+_FENCES = {_SHORT_BITS: "fence24", WORD_BITS: "fence", WIDEST_BITS: "fence64"}
 
 
 @dataclass(frozen=True)
 class Ports:
-    """How a function names its samples. `{}` stands for the offset of a frame."""
+    """How a function meets the turn that it runs. The state is always `f`."""
 
-    input: str
-    output: str
-    wrote: tuple[str, ...] = ()  # here `{frames}` and `{samples}` stand for how many
+    state_type: str  # that `f` points to
+    take: Callable[[int], str]  # a uint32_t expression for the turn's input of this number
+    give: Callable[[int, str], str]  # the statement for the output of this number, from its word before rounding
+    gave: Callable[[int], Sequence[str]] = lambda outputs: ()  # statements to follow so many outputs
+    stem: str = ""  # keeps the tables of one design apart from another's in the same file
 
 
 @dataclass(frozen=True)
@@ -66,28 +43,19 @@ def c_type(of: Field) -> str:
     return f"{'int' if of.samples and of.word_bytes < 4 else 'uint'}{8 * of.word_bytes}_t"
 
 
-def printed(
-    code: list[Op], ports: Ports, interface: Interface, headings: Sequence[str], phase: Field | None, needs: Needs
-) -> Body:
+def printed(code: list[Op], design: Design, ports: Ports, support: Support) -> Body:
     flat = list(ops.everything(code))
     uses_state = any(isinstance(op, ops.Load | ops.Store | ops.Count | ops.Branch) for op in flat)
     takes = any(isinstance(op, ops.Take) for op in flat)
-    lines = list(_Printer(ports, interface, headings, phase, needs).block(code))
-    return Body(lines, [name for name, used in (("f", uses_state), ("x", takes)) if not used])
+    lines = list(_Printer(design, ports, support).block(code))
+    unused = [name for name, used in (("f", uses_state), ("x", takes)) if not used]
+    return Body(lines[1:] if lines[:1] == [""] else lines, unused)
 
 
 class _Printer:
-    def __init__(
-        self, ports: Ports, interface: Interface, headings: Sequence[str], phase: Field | None, needs: Needs
-    ) -> None:
-        self._ports, self._interface, self._headings, self._phase, self._needs = (
-            ports,
-            interface,
-            headings,
-            phase,
-            needs,
-        )
-        self._short_bits = interface.spec.target.short_bits
+    def __init__(self, design: Design, ports: Ports, support: Support) -> None:
+        self._design, self._ports, self._support, self._call = design, ports, support, support.call
+        self._short_bits = design.spec.target.short_bits
         self._state = "f"  # the pointer through which fields are reached
         self._names: dict[Word, str] = {}
         self._taken: Counter[str] = Counter()
@@ -103,7 +71,6 @@ class _Printer:
         self._declared = outside
 
     def _statement(self, op: Op) -> Iterator[str]:
-        channels = self._interface.spec.channels
         match op:
             case ops.Add():
                 yield self._assigned(op.result, self._sum(op))
@@ -115,8 +82,8 @@ class _Printer:
                 )
             case ops.Store(cell, word, only_if):
                 store = f"{self._sample(cell)} = {self._stored(cell.field, word)};"
-                guard = only_if and f"if (RARELY({self._word(only_if[0])} >= {only_if[1]}u)) {{"
-                yield from (guard, f"    {store}", "}") if guard else (store,)
+                guard = only_if and self._call("RARELY", f"{self._word(only_if[0])} >= {only_if[1]}u")
+                yield from (f"if ({guard}) {{", f"    {store}", "}") if guard else (store,)
             case ops.Wrap(result, start, ahead, modulus):
                 helper = "masked" if modulus & (modulus - 1) == 0 else "wrapped"
                 yield self._assigned(
@@ -124,48 +91,65 @@ class _Printer:
                 )
             case ops.Point(result, line, at):
                 yield self._assigned(result, f"f->{line.name} + {self._word(at)}", f"{c_type(line)} *")
-                yield f"KEEP({self._name(result)});"
+                yield self._call("OPAQUE", self._name(result)) + ";"
             case ops.Near(pointer, start):
                 yield self._near(pointer, start)
             case ops.Take(result, number):
-                yield self._given(result, self._call("begin", self._ports.input.format(number * channels)))
+                yield self._given(result, self._ports.take(number))
             case ops.Give(word, number):
-                value = self._call("finish", self._word(word) if word else "0")
-                yield f"{self._ports.output.format(number * channels)} = {value};"
+                yield self._ports.give(number, self._word(word) if word else "0u")
             case ops.Gave(frames):
-                yield from (line.format(frames=frames, samples=frames * channels) for line in self._ports.wrote)
+                yield from self._ports.gave(frames)
             case ops.DualMac(result, total, pair, weights, crossed):
-                so_far, helper = self._word(total) if total else "0", "mac_crossed" if crossed else "mac"
+                so_far, helper = self._word(total) if total else "0u", "mac_crossed" if crossed else "mac"
                 yield self._given(result, self._call(helper, so_far, self._word(pair), *map(str, weights)))
             case ops.Modulate(result, source, angle, cosine, drop):
-                wave = self._call("sine", self._word(angle) + (" + QUARTER_TURN" if cosine else ""))
+                wave = self._sine(self._word(angle) + (" + 0x40000000u" if cosine else ""))
                 yield self._given(result, self._call("product", self._word(source), wave, "0", str(drop)))
             case ops.LookUp(result, byte, table):
-                entry = f"LOOK_UP({self._interface.spec.name}_{table}, {self._word(byte)})"
-                yield self._given(result, self._call("pin", entry))
+                yield self._given(result, self._call("fence", self._entry(table, self._word(byte))))
             case ops.Branch():
                 yield from self._branch(op)
             case ops.Count():
                 yield from self._count(op)
             case ops.Heading(part, ticks):
-                when = f", at tick{'s' if ticks[1:] else ''} {', '.join(map(str, ticks))}. */"
-                brief = f"/* Stage {part}{when}"
-                yield from ("", brief if ticks[0] else f"/* Stage {part}: {self._headings[part]} */")
+                yield from ("", self._heading(part, ticks))
             case ops.Spill():
                 pass
             case _:
                 assert_never(op)
 
+    def _heading(self, part: int, ticks: tuple[int, ...]) -> str:
+        if ticks[0]:
+            return f"/* Stage {part}, at tick{'s' if ticks[1:] else ''} {', '.join(map(str, ticks))} */"
+        stages = self._design.stages
+        return f"/* Stage {part}: {stages[part].label if part < len(stages) else 'output'} */"
+
+    def _sine(self, angle: str) -> str:
+        wave = self._design.oscillator
+        assert wave
+        self._support.table("sine_table", "int32_t", wave.table(), "One cycle of a sine, in Q30.")
+        self._support.define("sine_of", "filter/helpers/sine_of.j2", bits=wave.table_bits, half_pi=oscillator.HALF_PI)
+        return self._call("sine_of", angle)
+
+    def _entry(self, table: str, byte: str) -> str:
+        steps = self._design.implementation.steps
+        tables = {f"{step.name}_table": step.operation.entries for step in steps if isinstance(step.operation, Lookup)}
+        widest = max(abs(entry) for entries in tables.values() for entry in entries)
+        kind, helper = "int16_t" if widest < 2**15 else "int32_t", self._ports.stem + table
+        self._support.table(helper, kind, tables[table], "What a byte of bits adds to a sum.")
+        return self._call(helper, byte)
+
     def _near(self, pointer: Word | None, start: int) -> str:
         if pointer:
-            return self._assigned(pointer, f"NEAR({self._name(pointer)}, {start})")
+            return self._assigned(pointer, self._call("NEAR", self._name(pointer), str(start)))
         self._state = self._name(_NEAR_STATE)
-        return self._assigned(_NEAR_STATE, f"NEAR(f, {start})", f"{self._interface.channel_type} *")
+        return self._assigned(_NEAR_STATE, self._call("NEAR", "f", str(start)), f"{self._ports.state_type} *")
 
     def _branch(self, op: ops.Branch) -> Iterator[str]:
         phase = f"f->{PHASE} & 0x{op.mask:X}u"
         if len(op.cases) == 1:
-            yield from ("", f"if (({phase}) == 0) {{ /* one tick in {op.period} */")
+            yield from ("", f"if (({phase}) == 0u) {{ /* one tick in {op.period} */")
             yield from (*indented(self.block(op.cases[0].code)), "}")
             return
         for result in op.results:
@@ -173,14 +157,13 @@ class _Printer:
             yield f"{self._type(result)} {self._name(result)};"
         yield f"switch ({phase}) {{ /* each phase skips the taps that fall between slow samples */"
         for case in op.cases:
-            labels = ["default:"] if case is op.cases[-1] else [f"case {label}:" for label in case.labels]
+            labels = ["default:"] if case is op.cases[-1] else [f"case {label}u:" for label in case.labels]
             rows = [" ".join(labels[at : at + _LABELS_IN_LINE]) for at in range(0, len(labels), _LABELS_IN_LINE)]
             yield from (*rows[:-1], f"{rows[-1]} {{", *indented([*self.block(case.code), "break;"]), "}")
         yield "}"
 
     def _count(self, op: ops.Count) -> Iterator[str]:
-        assert self._phase
-        kind = c_type(self._phase)
+        kind = c_type(self._design.implementation.storage.state.fields[PHASE])
         yield ""
         if not op.carries:
             yield f"f->{PHASE} = ({kind})((f->{PHASE} + {op.amount}u) & 0x{op.mask:X}u);"
@@ -193,7 +176,7 @@ class _Printer:
     def _sum(self, op: ops.Add) -> str:
         length, operands = self._length(op.result), op.operands
         if not operands:
-            return "0"
+            return "0u"
         first, *rest = operands
         if not rest and first.bare and first.sign > 0:
             return self._operand(first, length)
@@ -203,7 +186,7 @@ class _Printer:
             return self._converted(product, WORD_BITS, length)
         text = self._operand(first, length) if first.sign > 0 else f"0u - {self._operand(first, length)}"
         text += "".join(f" {'+' if each.sign > 0 else '-'} {self._operand(each, length)}" for each in rest)
-        return self._call(_PINS[length], text)
+        return self._call(_FENCES[length], text)
 
     def _operand(self, operand: Operand, into: int) -> str:
         """In a word of that length, without its sign, and safe to put beside an operator."""
@@ -215,9 +198,9 @@ class _Printer:
             text = self._call("product", text, f"{factor % 2**WORD_BITS}u", f"INT64_C({offset})", str(-shift))
             return self._converted(text, WORD_BITS, min(into, WORD_BITS))
         if offset:
-            text += f" + (word24){offset}u" if stays_short else f" + {offset}u"
+            text += f" + ({self._type_of(_SHORT_BITS)}){offset}u" if stays_short else f" + {offset}u"
         if shift and factor == 1:
-            text = self._needs.shifted(text, Shift(shift, length))
+            text = self._support.shifted(text, shift, length)
         elif len(words) > 1 or words[0][1] < 0:
             text = f"({text})"
         if factor != 1:
@@ -235,13 +218,14 @@ class _Printer:
         return _SHORT_BITS if of.bits <= self._short_bits else WORD_BITS if of.bits <= WORD_BITS else WIDEST_BITS
 
     def _type(self, word: Word) -> str:
-        self._needs.helpers.add(kind := _TYPES[self._length(word)])
-        return kind
+        return self._type_of(self._length(word))
+
+    def _type_of(self, length: int) -> str:
+        return self._support["word24"] if length == _SHORT_BITS else f"uint{length}_t"
 
     def _converted(self, value: str, length: int, into: int) -> str:
         if length > into:
-            self._needs.helpers.add(_TYPES[into])
-            return f"({_TYPES[into]}){value}"
+            return f"({self._type_of(into)}){value}"
         if length == _SHORT_BITS < into:
             value = self._call("whole", value)
         return self._call("widen", value) if length < WIDEST_BITS == into else value
@@ -262,7 +246,7 @@ class _Printer:
 
     def _stored(self, into: Field, word: Word | None) -> str:
         if not word:
-            return "0"
+            return "0" if c_type(into).startswith("int") else "0u"
         if word in self._inline and self._inline[word].field == into:
             return self._sample(self._inline[word])
         if not into.samples:
@@ -275,8 +259,7 @@ class _Printer:
         """A short word leaves the last byte of its place unused."""
         if cell.field.word_bytes < 4 or self._length(cell.field) > _SHORT_BITS:
             return self._place(cell)
-        self._needs.helpers.add("word24")
-        return f"LOW24({self._place(cell)})"
+        return self._call("LOW24", self._place(cell))
 
     def _place(self, cell: Cell) -> str:
         if cell.pointer:
@@ -299,10 +282,6 @@ class _Printer:
             self._taken[word.name] += 1
             self._names[word] = word.name if self._taken[word.name] == 1 else f"{word.name}_v{self._taken[word.name]}"
         return self._names[word]
-
-    def _call(self, helper: str, *arguments: str) -> str:
-        self._needs.helpers.add(helper)
-        return f"{helper}({', '.join(arguments)})"
 
 
 def indented(lines: Iterable[str]) -> Iterator[str]:

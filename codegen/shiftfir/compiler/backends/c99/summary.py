@@ -4,7 +4,7 @@ import math
 import textwrap
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.spec import Bands
+from shiftfir.compiler.spec import Bands, Spec
 
 _WIDTH = 100
 _NOISE_MARGIN = 1.1  # noise is estimated or sampled, and the header must not understate it
@@ -44,14 +44,7 @@ def rows(design: Design) -> list[tuple[str, str]]:
     ]
 
 
-def headings(design: Design) -> list[str]:
-    """For the comment above each stage's code."""
-    stages = (f"{each.label}. Peak {each.peak:.3g} of full scale, {each.word_bits} bits." for each in design.stages)
-    return [*stages, "output, the only value that saturates."]
-
-
-def time_unit(design: Design) -> str:
-    spec = design.spec
+def time_unit(spec: Spec) -> str:
     return "bits" if spec.input == "pdm" else "output samples" if spec.interpolate > 1 else "input samples"
 
 
@@ -74,7 +67,7 @@ def _response(design: Design) -> list[tuple[str, str]]:
 
 
 def _times(design: Design) -> list[tuple[str, str]]:
-    unit = time_unit(design).removeprefix("input ")
+    unit = time_unit(design.spec).removeprefix("input ")
 
     def timed(samples: float) -> str:
         return f"{samples:.6g} {unit}, {samples / design.spec.filter_rate:.4g} s"
