@@ -3,12 +3,13 @@
 import hashlib
 import json
 import os
-import sys
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from shiftfir.compiler.designs import Design, saved
 from shiftfir.compiler.spec import Spec
@@ -53,11 +54,7 @@ def cached(spec: Spec) -> Design | None:
 
 
 def _folder() -> Path:
-    if chosen := os.environ.get("SHIFTFIR_CACHE"):
-        return Path(chosen)
-    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    moved = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(moved or usual).expanduser() / "shiftfir"
+    return Path(os.environ.get("SHIFTFIR_CACHE") or user_cache_path("shiftfir", appauthor=False, opinion=False))
 
 
 def _entry(spec: Spec) -> str:

@@ -1,6 +1,6 @@
 """The shortest equiripple FIR that meets a spec: the yardstick for our delay and cost.
 
-The Parks-McClellan exchange (`scipy.signal.remez`) gives the least error for one length. The error falls by a nearly
+The Parks-McClellan exchange gives the least error for one length. The error falls by a nearly
 constant number of decibels with each tap (Kaiser 1974), so a few Newton steps find the length that meets the mask.
 """
 
@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from shiftfir.compiler.rivals.equiripple import equiripple
 from shiftfir.compiler.rivals.outline import Outline
 from shiftfir.compiler.spec import Mask, Role, Spec
 from shiftfir.compiler.stages.figures import extremes
@@ -199,19 +200,9 @@ def _meets(outline: Outline, low: float, high: float, leak: float, peak: float) 
 
 
 def _exchange(outline: Outline, length: int, stop_bonus_db: float) -> Floats | None:
-    from scipy.signal import remez  # slow to import
-
     pass_error, stop_error = outline.deviations
     weights = np.where(outline.passes, 1 / pass_error, 10 ** (stop_bonus_db / 20) / stop_error)
-    narrowest = min((high - low for low, high in outline.bands if low < high), default=0.0)
-    if not narrowest:
-        return None  # a few single frequencies are too few points for the exchange
-    density = int(np.clip(16 / (length * narrowest), 48, 128))  # a narrow band needs points too
-    try:
-        taps: Floats = remez(length, outline.edges, outline.passes, weight=weights, grid_density=density, maxiter=60)
-    except ValueError:
-        return None
-    return taps if np.isfinite(taps).all() else None
+    return equiripple(outline, length, weights)
 
 
 def _evened(outline: Outline) -> list[Outline]:

@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc
 
 from shiftfir.compiler.search.cascade.cover import WeightedCover
 from shiftfir.compiler.spec import Bands
@@ -232,6 +231,8 @@ def _traits(stages: list[Kernel]) -> Floats:
 
 def _losses(traits: Floats, frequencies: Floats) -> Floats:
     """Decibels lost at each frequency (rows) in each of many stages (columns)."""
+    from scipy.special import betainc  # slow to load, and no other family needs it
+
     strides, high, pass_orders, stop_orders = traits
     cosine = np.cos(np.pi * (np.outer(frequencies, strides) + high / 2)) ** 2
     return -decibels(betainc(stop_orders, pass_orders, np.minimum(cosine**2 * (3 - 2 * cosine), 1)))

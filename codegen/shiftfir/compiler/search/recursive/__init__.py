@@ -14,7 +14,7 @@ def _suits(spec: Spec) -> bool:
 
 
 def _trees(request: Request) -> list[Stage]:
-    from shiftfir.compiler.search.recursive.offers import offers  # it needs parts of SciPy that take a second to load
+    from shiftfir.compiler.search.recursive.offers import offers  # it needs parts of SciPy that are slow to load
 
     return [
         offer.tree for offer in offers(request.spec, request.share, request.effort, request.to_beat, request.progress)

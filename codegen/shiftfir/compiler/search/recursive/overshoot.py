@@ -7,11 +7,11 @@ is run in its place. Running sums in the chain are left out: they can only lower
 import math
 
 import numpy as np
-from scipy.signal import lfilter
 
 from shiftfir.compiler.search.recursive.magnitude import Chain
 from shiftfir.compiler.stages.recursive import Lattice, Notch
 from shiftfir.support.arrays import Floats
+from shiftfir.support.signals import recursed
 
 _FASTEST = 0.03  # the warped frequency that the fastest pole is raised to
 _TIME_CONSTANTS = 12
@@ -78,10 +78,10 @@ class StepResponse:
                 branches = [signal, signal]
                 for number in range(len(stage.sections)):
                     branch, denominator = int(number >= len(stage.first)), next(denominators)
-                    branches[branch] = lfilter(denominator[::-1], denominator, branches[branch])
+                    branches[branch] = recursed(denominator[::-1], denominator, branches[branch])[0]
                 signal = (branches[0] + branches[1]) / 2
             else:
                 denominator = next(denominators)
                 numerator = [1, sum(denominator) - 2, 1] if isinstance(stage, Notch) else [sum(denominator)]
-                signal = lfilter(numerator, denominator, signal)
+                signal = recursed(numerator, denominator, signal)[0]
         return signal

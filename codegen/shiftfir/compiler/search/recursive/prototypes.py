@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import Literal
 
 import numpy as np
-from scipy.signal import besselap, cheb1ap, ellipap
 from scipy.special import ellipk, ellipkm1
 
+from shiftfir.compiler.search.recursive.analogue import bessel_poles, chebyshev, elliptic
 from shiftfir.compiler.search.recursive.goal import NEPERS_PER_DB, Goal
 from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Recursive, Section, SingleKind, Smoother
 from shiftfir.support.arrays import Complexes
@@ -86,7 +86,7 @@ def lattices(edges: Edges, goal: Goal, stride: int) -> Iterator[tuple[Recursive,
         ripple_db = _ripple_db(edges, goal, usage)
         factor = math.sqrt(10 ** (ripple_db / 10) - 1)
         attenuation_db = min((math.log(factor) - log_ratio) / NEPERS_PER_DB, _MOST_ATTENUATION_DB)
-        poles = _placed(edges, *ellipap(order, ripple_db, max(attenuation_db, 2 * ripple_db + 3)))
+        poles = _placed(edges, *elliptic(order, ripple_db, max(attenuation_db, 2 * ripple_db + 3)))
         odd, even = (tuple(section for pole in poles[start::2] for section in edges.sections(pole)) for start in (0, 1))
         yield (Lattice(even, odd, 1 if edges.kind in ("lowpass", "bandstop") else -1, stride),)
 
@@ -102,7 +102,7 @@ def plain(edges: Edges, goal: Goal, stride: int, zeros: int = 0) -> Iterator[tup
         usage = math.exp(2 / 3 * (log_ratio - _log_ratio_needed(edges, goal)))
         if usage > _SHORT_OF_IT:
             continue
-        poles = _placed(edges, *cheb1ap(order, _ripple_db(edges, goal, usage)))
+        poles = _placed(edges, *chebyshev(order, _ripple_db(edges, goal, usage)))
         sections = [section for pole in poles for section in edges.sections(pole)]
         kinds: dict[str, SingleKind] = {"lowpass": Smoother, "highpass": Blocker, "bandstop": Notch}
         yield tuple(kinds[edges.kind](section, stride) for section in sections)
@@ -113,7 +113,7 @@ def gentle(edges: Edges, goal: Goal, stride: int, real: bool) -> Iterator[tuple[
     kept = 0.5**0.5 if edges.at_cutoff else math.exp(-goal.ripple)
     s = 1j * np.geomspace(1e-3, 1e2, 2000)[:, None]
     for order in range(1, _MOST_GENTLE_POLES + 1):
-        poles = -np.ones(order) if real else besselap(order)[1]
+        poles = -np.ones(order) if real else bessel_poles(order)
         poles = poles / abs(s[np.argmax(np.abs(poles / (s - poles)).prod(axis=1) < kept), 0])
         if np.abs(poles / (1j * edges.selectivity - poles)).prod() * math.exp(goal.attenuation) < _SHORT_OF_IT**order:
             yield tuple(Smoother(section, stride) for pole in _by_q(poles) for section in edges.sections(pole))
@@ -130,7 +130,6 @@ def _ripple_db(edges: Edges, goal: Goal, usage: float) -> float:
 
 def _placed(edges: Edges, zeros: Complexes, poles: Complexes, gain: float) -> list[complex]:
     """For a cutoff, the poles are scaled so that the gain is 3 dB down at 1."""
-    zeros, poles = np.atleast_1d(zeros), np.atleast_1d(poles)
     if edges.at_cutoff:
         s = 1j * np.geomspace(1, 1e3, 4000)[:, None]
         gains = np.abs(gain * (s - zeros).prod(axis=1) / (s - poles).prod(axis=1))

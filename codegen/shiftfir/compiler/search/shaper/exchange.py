@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shiftfir.compiler.rivals.equiripple import alternating, peaks_of
 from shiftfir.compiler.search.shaper.tube import Tube
 from shiftfir.support.arrays import Floats, Integers
 
@@ -84,10 +85,10 @@ class Exchange:
             if level < reached - 1e-6:  # rounding has taken over
                 break
             reached = level
-            peaks = _peaks(misses, errors)
+            peaks = peaks_of(misses, errors)
             peaks = peaks[errors[np.abs(peaks) - 1] > level]
             heights = np.concatenate((errors[np.abs(peaks) - 1], np.full(count + 1, level)))
-            reference = _alternating(np.concatenate((peaks, reference)), heights, count + 1)
+            reference = alternating(np.concatenate((peaks, reference)), heights, count + 1)
         return Fit(length, float(tube.error(best.coefficients @ basis)), best.coefficients)
 
     def _first_reference(self, tube: Tube, basis: Floats) -> Integers:
@@ -100,40 +101,7 @@ class Exchange:
         else:  # the normal equations would square a condition that is already poor
             coefficients = np.linalg.lstsq(weighted.T, wanted)[0]
         misses = coefficients @ weighted - wanted
-        peaks = _peaks(misses, np.abs(misses))
+        peaks = peaks_of(misses, np.abs(misses))
         if len(peaks) < count:
             return np.asarray(np.linspace(1, len(wanted), count).astype(np.int64) * np.resize([1, -1], count))
-        return _alternating(peaks, np.abs(misses[np.abs(peaks) - 1]), count)
-
-
-def _peaks(misses: Floats, errors: Floats) -> Integers:
-    """The worst point of each run on one side of the middle. Points count from 1, and are negative if below."""
-    above = misses > 0
-    opens = np.concatenate(([True], above[1:] != above[:-1]))
-    runs = np.cumsum(opens) - 1
-    at_top = (errors == np.maximum.reduceat(errors, opens.nonzero()[0])[runs]).nonzero()[0]
-    peaks = np.ones(runs[-1] + 1, np.int64)
-    peaks[runs[at_top]] = np.where(above[at_top], at_top + 1, -at_top - 1)
-    return peaks
-
-
-def _alternating(points: Integers, errors: Floats, count: int) -> Integers:
-    """The worst `count` points that lie above and below in turn."""
-    order = np.argsort(np.abs(points), kind="stable")
-    kept: list[int] = []
-    heights: list[float] = []
-    for point, height in zip(points[order].tolist(), errors[order].tolist(), strict=True):
-        if not kept or kept[-1] * point < 0:
-            kept.append(point)
-            heights.append(height)
-        elif height > heights[-1]:
-            kept[-1], heights[-1] = point, height
-    while len(kept) > count:
-        lowest, last = heights.index(min(heights)), len(kept) - 1
-        if len(kept) == count + 1 or lowest in (0, last):
-            dropped = slice(0, 1) if heights[0] < heights[-1] else slice(last, None)
-        else:
-            start = lowest - (heights[lowest - 1] < heights[lowest + 1])
-            dropped = slice(start, start + 2)
-        del kept[dropped], heights[dropped]
-    return np.array(kept)
+        return alternating(peaks, np.abs(misses[np.abs(peaks) - 1]), count)
