@@ -1,10 +1,12 @@
 import json
+import re
 from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from commands import shiftfir
 from shiftfir import InputError, load
+from shiftfir.compiler.backends.c99 import render
 from shiftfir.compiler.designs import saved
 from shiftfir.run.host import signals
 from support import FIXTURES, make_design, save
@@ -23,9 +25,10 @@ def kept_samples(name):
 
 
 def test_no_fixture_has_gone():
-    assert len(KEPT) == 60
+    assert len(KEPT) == 98
 
 
+@pytest.mark.filterwarnings("ignore:shiftfir cannot count")
 @pytest.mark.parametrize("name", KEPT)
 def test_designs_saved_by_earlier_releases_give_the_same_samples_and_identity(name):
     """These files are never regenerated. If this fails, the change breaks users' saved designs."""
@@ -35,7 +38,10 @@ def test_designs_saved_by_earlier_releases_give_the_same_samples_and_identity(na
     assert np.array_equal(signals.expected(design, codes), expected)
     with pytest.warns(UserWarning, match="keeps its samples") if name in FAULTED else nullcontext():
         assert np.array_equal(load(path)(codes), expected)
-    assert design.identity == int(json.loads(path.read_text())["identity"], 16)
+    identity = json.loads(path.read_text())["identity"]
+    assert design.identity == int(identity, 16)
+    header = render(design)[f"{design.spec.name}.h"]
+    assert re.search(rf"#define {design.spec.name}_ID .*0x{identity}", header, re.IGNORECASE)
 
 
 def test_saving_and_loading_changes_nothing():
