@@ -1,7 +1,8 @@
 """The saved design, NAME.design.json. It holds the plan itself, so no later tuning can change its samples."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from shiftfir.compiler.designs import format_1, records
 from shiftfir.compiler.designs.value import Design
@@ -17,10 +18,15 @@ from shiftfir.compiler.stages.rates import clashing_periods
 from shiftfir.support.errors import InputError
 
 _KIND = "shiftfir design"
-VERSION = 2
-_READERS = {1: format_1.to_plan, 2: records.to_plan}
+VERSION = 3
+_READERS = {1: format_1.to_plan, 2: records.to_plan, 3: records.to_plan}
 _WORST_MISMATCH = 2**-11  # of full scale, between a plan and its expression
+_Read = TypeVar("_Read")
 _CURE = "Restore the file, or generate it again from its spec."
+
+
+def head(identity: int, spec: Spec) -> dict[str, object]:
+    return {"format": _KIND, "version": VERSION, "identity": f"{identity:08x}", "spec": spec.to_mapping()}
 
 
 def dumps(design: Design) -> str:
@@ -28,15 +34,9 @@ def dumps(design: Design) -> str:
         return "[\n" + ",\n".join(f"      {records.compact(value)}" for value in values) + "\n    ]"
 
     plan = design.plan
-    head = {
-        "format": _KIND,
-        "version": VERSION,
-        "identity": f"{design.identity:08x}",
-        "spec": design.spec.to_mapping(),
-        "expression": str(design.tree),
-    }
+    top = head(design.identity, design.spec) | {"expression": str(design.tree)}
     return (
-        json.dumps(head, indent=2).removesuffix("\n}")
+        json.dumps(top, indent=2).removesuffix("\n}")
         + f',\n  "plan": {{\n    "output_drop": {plan.output_drop},\n'
         + f'    "ties_to_even": {json.dumps(plan.ties_to_even)},\n    "parts": {rows(list(plan.parts))},\n'
         + f'    "nodes": {rows([records.of_node(node) for node in plan.nodes])}\n  }}\n}}\n'
@@ -44,6 +44,11 @@ def dumps(design: Design) -> str:
 
 
 def loads(text: str) -> Design:
+    return read(text, from_record)
+
+
+def read(text: str, reader: Callable[[dict[str, Any]], _Read]) -> _Read:
+    """Whatever is wrong with the text, or with the record for `reader`, becomes an InputError."""
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -56,10 +61,12 @@ def loads(text: str) -> Design:
             f"this design has format version {version}, and the newest known is {VERSION}. Upgrade shiftfir."
         )
     try:
-        return _design(record)
+        if type(version) is not int or version not in _READERS:
+            raise ValueError("its version is no format version")
+        return reader(record)
     except KeyError as error:
         raise InputError(f"this saved design lacks {error}. {_CURE}") from error
-    except (ValueError, TypeError, AttributeError, OverflowError, Overflow) as error:
+    except (ValueError, TypeError, AttributeError, IndexError, OverflowError, Overflow) as error:
         raise InputError(f"this saved design is damaged: {str(error).rstrip('.')}. {_CURE}") from error
 
 
@@ -71,9 +78,7 @@ def warnings(design: Design) -> list[str]:
     ]
 
 
-def _design(record: dict[str, Any]) -> Design:
-    if type(record["version"]) is not int or record["version"] not in _READERS:
-        raise ValueError("its version is no format version")
+def from_record(record: dict[str, Any]) -> Design:
     spec, tree = Spec.from_saved(record["spec"]), parse(record["expression"], any_phase=True)
     design = Design(spec, tree, _READERS[record["version"]](record["plan"], tree.order, len(named_stages(tree))))
     if record["identity"] != f"{design.identity:08x}":

@@ -13,6 +13,14 @@ class KeyFault(InputError):
     def __init__(self, message: str, *keys: str) -> None:
         super().__init__(message)
         self.keys = keys
+        self.part: int | None = None  # the number of its [[part]], from 0
+
+    def in_part(self, number: int | None) -> "KeyFault":
+        if number is None or self.part is not None:
+            return self
+        placed = KeyFault(f"in part {number + 1}, {self}", *self.keys)
+        placed.part = number
+        return placed
 
 
 class Lack(KeyFault):

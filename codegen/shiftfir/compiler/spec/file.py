@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from shiftfir.compiler.spec.faults import KeyFault, Lack, SpecFaults, refusal
@@ -21,6 +22,7 @@ _DECIMAL_COMMA = re.compile(r"0,[0-9]+ ?[A-Za-z]*")
 _WINDOWS_PATH = re.compile(
     r"(?im)^[ \t]*(taps|sections|curve)[ \t]*=.*\\.*"
 )  # in which TOML would take \t of \taps.h for a tab
+_PART = re.compile(r"\s*\[\[\s*parts?\s*\]\]\s*(#.*)?\s*", re.IGNORECASE)
 _FILE_KEYS = ("taps", "sections", "curve")
 _MOST_BAD_LINES = 5  # past this it is no spec, and the rest is not worth reading
 
@@ -38,13 +40,10 @@ def parse_spec(
         )
     overrides = clean_keys(overrides)
     lines = [line.strip() for line in text.split("\n")]
-    table, bad_lines = _table(text)
+    table, bad_lines = _with_parts(text, path)
     written = set(map(squashed, table))
     keys = {"name": usable_name(path.stem), **(fallbacks or {})}
     keys = {key: value for key, value in keys.items() if squashed(key) not in written}
-    for key, value in table.items():
-        if squashed(key) in _FILE_KEYS and isinstance(value, str) and is_file_name(value):
-            table[key] = _beside(path, value)
     keys |= {key: value for key, value in table.items() if squashed(key) not in map(squashed, overrides)}
 
     faults = [KeyFault(cause) for cause in bad_lines.values()]
@@ -65,7 +64,28 @@ def as_toml(value: object) -> str:
     """A key's value as a person would write it in a spec."""
     if isinstance(value, list):
         return f"[{', '.join(map(as_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key} = {as_toml(inner)}' for key, inner in value.items())}}}"
     return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _with_parts(text: str, path: Path) -> tuple[dict[str, object], dict[int, str]]:
+    """The keys at the top, with each [[part]] below them read in the same way."""
+    lines, tables, bad_lines = text.split("\n"), [], {}
+    for section in _sections(lines):
+        table, bad = _table("\n" * section.start + "\n".join(lines[section.start : section.stop]))
+        for key, value in table.items():
+            if squashed(key) in _FILE_KEYS and isinstance(value, str) and is_file_name(value):
+                table[key] = _beside(path, value)
+        tables.append(table)
+        bad_lines |= bad
+    return tables[0] | ({"part": tables[1:]} if tables[1:] else {}), bad_lines
+
+
+def _sections(lines: list[str]) -> list[range]:
+    """The indexes of the lines at the top, and of those below each [[part]]."""
+    heads = [at for at, line in enumerate(lines) if _PART.fullmatch(line)]
+    return [range(head + 1, end) for head, end in pairwise([-1, *heads, len(lines)])]
 
 
 def _beside(spec_path: Path, name: str) -> str:
@@ -78,7 +98,11 @@ def _place(fault: KeyFault, path: Path, lines: list[str], overrides: Mapping[str
     keys = {squashed(key) for key in fault.keys if key not in overrides}
     if fault.keys and not keys:
         return ""
-    numbers = [str(number) for number, line in enumerate(lines, 1) if _key_of(line) in keys]
+    top, *parts = _sections(lines)
+    section = parts[fault.part] if fault.part is not None and parts and "part" not in overrides else top
+    numbers = [str(at + 1) for at in section if _key_of(lines[at]) in keys]
+    if section is not top and not numbers:
+        numbers = [str(section.start)]
     if len(numbers) > 1:
         return f"{path}, line {numbers[0]} and line {' and line '.join(numbers[1:3])}: "
     return f"{path}, line {numbers[0]}: " if numbers else f"{path}: "
@@ -102,7 +126,7 @@ def _table(text: str) -> tuple[dict[str, object], dict[int, str]]:
             break
         if not (match := _ASSIGNMENT.fullmatch(line)):
             bad_lines[number] = (
-                "a spec has no [sections]. Remove this line."
+                "a spec has no [sections] but [[part]]. Remove this line."
                 if line[0] == "["
                 else "expected key = value. Start a comment with #."
             )

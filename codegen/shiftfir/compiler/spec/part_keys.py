@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import Any
 
-from shiftfir.compiler.spec import words
+from shiftfir.compiler.spec import part_kinds, words
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
-TYPES = ("median", "rms", "envelope", "sum", "hilbert", "octaves")  # of the parts that are not one linear filter
+TYPES = part_kinds.TYPES
 NAME = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,23}")  # it goes into C names
 _MEDIAN_LENGTH = words.count(3, limits.MAX_MEDIAN, "samples")
 _PDM_WORD = words.count(8, 32, "bits")

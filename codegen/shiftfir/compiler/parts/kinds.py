@@ -1,0 +1,18 @@
+"""Every kind of part."""
+
+from shiftfir.compiler.parts.base import Part
+from shiftfir.compiler.parts.levels import Envelope, Rms
+from shiftfir.compiler.parts.linear import Linear
+from shiftfir.compiler.parts.median import Median
+from shiftfir.compiler.parts.weighted import WeightedSum
+
+# By the kind that a spec asks for.
+DESIGNERS: dict[str, type[Part]] = {
+    "filter": Linear,
+    "median": Median,
+    "rms": Rms,
+    "envelope": Envelope,
+    "sum": WeightedSum,
+}
+# By their names in a saved design.
+KINDS: dict[str, type[Part]] = {part.kind: part for part in DESIGNERS.values()}
