@@ -69,7 +69,7 @@ class Member(NamedTuple):
     kind: str  # a type of stdint.h
     name: str
     about: str = ""
-    count: int = 0  # 0 unless it is an array
+    words: int = 0  # 0 unless it is an array
 
     @property
     def word_bytes(self) -> int:
@@ -186,7 +186,7 @@ class Part(ABC):
     def ram_bytes(self) -> int:
         size = 0
         for member in self.state:
-            size += -size % member.word_bytes + member.word_bytes * max(member.count, 1)
+            size += -size % member.word_bytes + member.word_bytes * max(member.words, 1)
         return size + -size % self.alignment
 
     @property

@@ -50,7 +50,7 @@ class Ends:
 
     def taken(self, codes: Integers) -> Integers:
         if self.packed:
-            return (codes[:, None] >> np.array(self.byte_shifts) & 2**BYTE_BITS - 1).ravel()
+            return np.asarray(codes[:, None] >> np.array(self.byte_shifts) & 2**BYTE_BITS - 1).ravel()
         half = self.input.high + 1
         return (codes - code_range(self.spec)[0] & 2 * half - 1) - half
 

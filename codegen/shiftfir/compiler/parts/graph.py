@@ -188,7 +188,7 @@ class Graph:
 
     def exact(self, frames: ArrayLike, turns: Sequence[Turn] = ()) -> Floats:
         """The same chain in floating point, in output LSB, neither rounded nor saturated."""
-        levels = {name: words * self.ends.input.lsb for name, words in self._taken(frames).items()}
+        levels = {name: np.asarray(words * self.ends.input.lsb) for name, words in self._taken(frames).items()}
         for placed in self.parts:
             results = placed.part.exact([levels[name] for name in placed.sources], list(self._turns_of(placed, turns)))
             levels |= zip(placed.signals, results, strict=True)

@@ -31,7 +31,7 @@ _STALL = 1 / 4  # output LSB, within which an average may stall
 _BLOCK_SHARE = 1 / 64  # of the time constant: squares this close together are added with one weight
 _LONGEST_BLOCK = 64
 # The square root of t / 2^15 on [1/4, 1], times 2^14, by Horner's rule from the highest power. It is within 0.04%.
-ROOT_COEFFICIENTS = (-4868, 16850, -24237, 25367, 3271)
+ROOT_COEFFICIENTS = (-5308, 17414, -24181, 25335, 3120)
 ROOT_BITS = 14
 
 
@@ -227,7 +227,7 @@ class Rms(Part):
     def floor(self) -> float:
         """The error of a small level, in output LSB."""
         dropped = (2**self.drop - 1) * 2.0 ** (self.scale - self.sources[0].scale)
-        return 0.5 + math.sqrt(_stall(self.share)) * 2.0**-self.root_shift + dropped
+        return float(0.5 + math.sqrt(_stall(self.share)) * 2.0**-self.root_shift + dropped)
 
     @property
     def accuracy(self) -> Accuracy:

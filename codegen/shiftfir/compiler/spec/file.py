@@ -71,7 +71,7 @@ def as_toml(value: object) -> str:
 
 def _with_parts(text: str, path: Path) -> tuple[dict[str, object], dict[int, str]]:
     """The keys at the top, with each [[part]] below them read in the same way."""
-    lines, tables, bad_lines = text.split("\n"), [], {}
+    lines, tables, bad_lines = text.split("\n"), [], dict[int, str]()
     for section in _sections(lines):
         table, bad = _table("\n" * section.start + "\n".join(lines[section.start : section.stop]))
         for key, value in table.items():

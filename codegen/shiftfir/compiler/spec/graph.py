@@ -5,9 +5,9 @@ A spec with no [[part]] table is a chain of one part. The keys of the signal and
 
 import math
 import reprlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -108,7 +108,7 @@ class _Chain:
         self._packed = set(inputs) if given.get("input") == "pdm" else set()
         bytes_in_word = Fraction(given.get("pdm_word", _BYTE_BITS), _BYTE_BITS)
         self._clocks: dict[str, Clock] = dict.fromkeys(inputs, after((), bytes_in_word))
-        self._rates: dict[str, float] = dict.fromkeys(inputs, given["sample_rate"])
+        self._rates: dict[str, float] = dict.fromkeys(inputs, float(given["sample_rate"]))
 
     def resolved(self, tables: list[wiring.Table]) -> tuple[list[Ask], dict[str, Clock]]:
         asks: list[Ask] = []
@@ -117,7 +117,9 @@ class _Chain:
                 sources = tuple(wiring.signal_named(source, asks, self._rates) for source in table.sources)
                 keys = dict(table.keys)
                 if length := keys.pop("median", None):
-                    asks.append(self._ask(wiring.median_name(table.name), sources, {"type": "median", "length": length}))
+                    asks.append(
+                        self._ask(wiring.median_name(table.name), sources, {"type": "median", "length": length})
+                    )
                     sources = asks[-1].signals
                 asks.append(self._ask(table.name, sources, keys))
         return asks, self._clocks
