@@ -123,7 +123,11 @@ def test_defaults_follow_a_changed_key():
         ({"type": "bandpass", "passband": [1, 40], "stopband": [0, 80]}, 0),
         ({"type": "bandpass", "cutoff": [40, 80]}, None),
         ({"type": "notch", "center": 50}, None),
-        ({"taps": [0.5, 0.5]}, None),
+        ({"taps": [0.2] * 5}, 1),
+        ({"taps": [0.5, -0.5]}, 0),
+        ({"taps": [0.5, 0.49]}, None),
+        ({"taps": [0.5, 1.0, 0.5], "interpolate": 2}, 1),
+        ({"taps": [0.7, 1.3], "interpolate": 2}, None),
     ],
 )
 def test_what_a_constant_must_give(keys, gain):

@@ -95,7 +95,7 @@ def refusal(folder, text):
     [
         (SHORT + "passband = 60", "line 3 and line 4: the edges are out of order"),
         (SHORT + "stopband = 30", "line 3 and line 4: the edges are out of order"),
-        (SHORT + "q = 0.707", "line 1 and line 4: q describes a band"),
+        (SHORT + "bandwidth = 7", "line 1 and line 4: bandwidth describes a band"),
         (SHORT + "decimate = 16", "line 3 and line 4: the cutoff at 40 Hz is above half the slower rate"),
         (SHORT + "input_bits = 24\nformat = 'q15'", "line 4 and line 5: input_bits = 24 does not fit"),
         (SHORT + "input = 'pdm'\ndecimate = 12", "line 4 and line 5: .*multiple of 8"),
@@ -121,11 +121,14 @@ def test_keys_that_cannot_go_together_are_refused_with_their_lines(tmp_path, tex
 @pytest.mark.parametrize(
     ("text", "first", "never"),
     [
-        ("type = 'hilbert'\nsample_rate = 8000\npassband = [300, 3700]", "scipy.signal.remez", "stopband"),
-        ("type = 'median'", "not a linear filter", "frequency"),
-        ("type = 'Butterworth'\nsample_rate = 8000\ncutoff = 300", 'phase = "any"', "lacks"),
+        ("type = 'differentiator'\nsample_rate = 8000\npassband = [300, 3700]", "scipy.signal.remez", "stopband"),
+        ("type = 'hampel'", 'type = "median"', "frequency"),
+        ("type = 'Butterworth'\nsample_rate = 8000\ncutoff = 300", 'family = "butterworth"', "lacks"),
         (SHORT + "taps = 5", "looks like a count", "ripple_db"),
-        (SHORT + "order = 4", "The search finds the length", "Did you mean"),
+        (SHORT + "numtaps = 4", "The search finds the length", "Did you mean"),
+        (SHORT + "settling_time = 1", "time_constant", "Did you mean"),
+        (SHORT + "format = 'float'", "export", "unknown"),
+        ("type = 'lowpass'\nsample_rate = 1000\ncutoff = [10, 20, 40]", "a [[part]] for each", "decimals"),
         (SHORT.replace("sample_rate", "fs"), "Did you mean sample_rate", "lacks"),
     ],
 )

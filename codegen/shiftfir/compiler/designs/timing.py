@@ -40,14 +40,18 @@ def settle(tree: Stage, spec: Spec) -> int:
 
 
 def overshoot(tree: Stage, spec: Spec) -> float | None:
-    """Of the step response, in per cent of where it ends. None if the filter does not pass a constant."""
+    """How far the step response goes past where it ends, or the wrong way from where it starts, in per cent.
+
+    None if the filter does not pass a constant.
+    """
     if spec.passbands[0][0] > 0:
         return None
     steps = filtered(tree, stuffed(np.ones(settle(tree, spec) // spec.interpolate + 2), spec.interpolate))
     ends = steps[-spec.interpolate :]
     if not ends.any():
         return None
-    return float(max((steps * np.sign(ends.mean())).max() / np.abs(ends).max() - 1, 0) * 100)
+    heights = steps * np.sign(ends.mean()) / np.abs(ends).max()
+    return float(max(heights.max() - 1, -heights.min(), 0) * 100)
 
 
 def priming_steps(tree: Stage, spec: Spec) -> int:

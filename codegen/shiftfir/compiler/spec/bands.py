@@ -15,6 +15,7 @@ CUTOFF_TOLERANCE = 0.05  # of the cutoff or of the bandwidth, whichever is less
 NOTCH_REACH = 2  # bandwidths on each side of a notch, in which the passband's limits give way
 _NEAR_NYQUIST = 0.01  # a range that ends this near it ends on it
 _FURTHEST = 0.75  # of the way to 0 or to Nyquist, that a default passband's edge may lie from its cutoff
+_WIDE_BAND = 4  # the ratio of its cutoffs: two octaves
 CENTER_KEYS = ("center", "centre", "frequency")
 BAND_KEYS = ("passband", "stopband", "cutoff", *CENTER_KEYS, "bandwidth", "q", "notch", "notch_q")
 _ORDERS = {
@@ -111,6 +112,16 @@ def require_edges(given: Mapping[str, Any]) -> None:
         raise Lack(f"the spec lacks a frequency. A {kind} needs {cure}, or else passband and stopband.", "type")
 
 
+def cutoffs_of(kind: str, given: Mapping[str, Any], nyquist: float) -> tuple[Edges, dict[str, Any]]:
+    """Of a filter that has no other edges, with the keys of its centre and width."""
+    keys: dict[str, Any] = {}
+    cutoffs, _ = _cutoffs(kind, given, nyquist, keys, False, ())
+    if not cutoffs:
+        cure = "center and bandwidth, or cutoff = [low, high]" if kind.startswith("band") else "cutoff"
+        raise Lack(f"the spec lacks a frequency. A {kind} needs {cure}.", "type")
+    return cutoffs, keys
+
+
 def _from_edges(kind: str, given: Mapping[str, Any], nyquist: float, slow_rate: float | None) -> Outline:
     keys: dict[str, Any] = {}
     passband, passband_end = _inner_edges(kind, "passband", given, nyquist)
@@ -127,6 +138,8 @@ def _from_edges(kind: str, given: Mapping[str, Any], nyquist: float, slow_rate: 
         if not cutoffs and stopband == (0,):
             raise Lack("the spec lacks a cutoff or a passband, to say what is kept above DC.", "stopband")
         passband = _default_passband(kind, cutoffs or stopband, nyquist)
+        if cutoffs and cutoffs[-1] > _WIDE_BAND * cutoffs[0]:  # each side is then a low-pass or a high-pass
+            passband = (min(passband[0], 2 * cutoffs[0]) if kind == "bandpass" else cutoffs[0] / 2, passband[1])
         if slow_rate and not cutoffs and kind in ("lowpass", "bandpass"):
             passband = _kept_from_aliases(passband, stopband, slow_rate)
     if not stopband:
@@ -165,9 +178,11 @@ def _check_edges(kind: str, key: str, edges: Edges, nyquist: float, from_zero: b
     banded = kind.startswith("band")
     if len(edges) != 1 + banded:
         wanted = "two edges: write [low, high]" if banded else "one edge. Write decimals with a point, not a comma"
+        if not banded and len(edges) > 2:
+            wanted = "one edge. For several filters of one input, write a [[part]] for each"
         raise KeyFault(f"{key} is {hertz(*edges)}, but a {kind} needs {wanted}.", key, "type")
     if max(edges) >= nyquist:
-        raise _past_nyquist(key, max(edges), nyquist)
+        raise past_nyquist(key, max(edges), nyquist)
     if min(edges) == 0 and not from_zero:
         cure = 'A band that starts at 0 makes type = "lowpass"' if kind == "bandpass" else "Write a frequency above 0"
         raise KeyFault(f"a {kind}'s {key} cannot have an edge at 0 Hz. {cure}.", key)
@@ -175,14 +190,14 @@ def _check_edges(kind: str, key: str, edges: Edges, nyquist: float, from_zero: b
         raise KeyFault(f"the edges are out of order: {key} is {hertz(*edges)}. Write [low, high].", key)
 
 
-def _past_nyquist(key: str, edge: float, nyquist: float) -> KeyFault:
+def past_nyquist(key: str, edge: float, nyquist: float) -> KeyFault:
     message = f"{key} reaches {hertz(edge)}, but edges must lie below the Nyquist frequency, {hertz(nyquist)}"
     return KeyFault(f"{message}. Lower the edge or raise sample_rate.", key)
 
 
 def _range_end(key: str, end: float, nyquist: float) -> float:
     if end > nyquist * (1 + _NEAR_NYQUIST):
-        raise _past_nyquist(key, end, nyquist)
+        raise past_nyquist(key, end, nyquist)
     return nyquist if end >= nyquist * (1 - _NEAR_NYQUIST) else end
 
 
@@ -203,7 +218,7 @@ def _cutoffs(
         if center_key == "frequency" and not cutoffs:
             center_key, cutoffs = None, (given["frequency"],)
         if stray := center_key or width_key:
-            cure = "Its corner is cutoff, and stopband and attenuation_db set how steep it is"
+            cure = "Its corner is cutoff, and either order, or stopband and attenuation_db, set how steep it is"
             raise KeyFault(f"{stray} describes a band, but the type is {kind}. {cure}.", stray, "type")
     elif center_key and cutoffs:
         raise KeyFault(f"{center_key} and cutoff both place the band. Remove one.", center_key, "cutoff")
@@ -219,7 +234,7 @@ def _cutoffs(
     if center_key and "center" in keys and (width_key or not has_width):
         center = keys["center"]
         if center >= nyquist:
-            raise _past_nyquist(center_key, center, nyquist)
+            raise past_nyquist(center_key, center, nyquist)
         room = 2 * min(center, nyquist - center)
         width = given.get("bandwidth") or center / given.get(width_key or "q", max(DEFAULT_Q, 2 * center / room))
         if "q" in given and abs(center / width / given["q"] - 1) > 0.01:
@@ -358,7 +373,7 @@ def _gaps(passbands: Bands, nyquist: float, highest: float) -> Iterator[tuple[fl
 def _add_notches(outline: Outline, given: Mapping[str, Any], nyquist: float) -> None:
     frequencies = sorted(set(given["notch"]))
     if frequencies[-1] >= nyquist:
-        raise _past_nyquist("notch", frequencies[-1], nyquist)
+        raise past_nyquist("notch", frequencies[-1], nyquist)
     for at in frequencies:
         if (at, at) in outline.passbands:
             raise KeyFault(f"{hertz(at)} is both kept and removed. Change one.", "notch", "passband")

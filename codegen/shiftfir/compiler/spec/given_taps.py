@@ -17,6 +17,7 @@ from shiftfir.support.errors import InputError
 
 _LEAST_TAP, _MOST_TAP = 1e-6, 1e3
 _SYMMETRY = 1e-6  # of the largest tap: what printing them may have changed
+_PRINTED = 2e-6  # of the sum of their magnitudes: what printing them to six digits may have done to their sum
 _POINTS_PER_LOBE = 16
 _STOPPED = 0.1  # of the peak gain: a dip below this starts a stopband
 
@@ -95,6 +96,13 @@ def written(given: Mapping[str, Any]) -> dict[str, Any]:
             "taps",
         )
     return {"taps": tuple(map(int, numbers)) if are_whole else numbers, "taps_bits": bits, "taps_order": order}
+
+
+def constant_gain(taps: tuple[float, ...], interpolate: int) -> int | None:
+    """1 or 0, if the taps sum to that. An interpolator's must do so in each of its phases."""
+    sums = [math.fsum(taps[phase::interpolate]) for phase in range(interpolate)]
+    tolerance = _PRINTED * math.fsum(map(abs, taps)) / interpolate
+    return next((gain for gain in (1, 0) if all(abs(total - gain) <= tolerance for total in sums)), None)
 
 
 def mask_of(taps: tuple[float, ...], interpolate: int, error_db: float) -> Mask:

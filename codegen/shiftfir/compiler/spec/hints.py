@@ -3,27 +3,34 @@
 import re
 from collections.abc import Iterable
 
-from shiftfir.compiler.spec import part_keys, words
+from shiftfir.compiler.spec import named, part_keys, words
 from shiftfir.compiler.targets import TARGETS, chips
 from shiftfir.support.errors import InputError
 
 _TYPE = words.choice(
-    ("lowpass", "highpass", "bandpass", "bandstop", "notch", "multiband"),
+    ("lowpass", "highpass", "bandpass", "bandstop", "notch", "multiband", *named.EQUALISERS, *named.CURVES),
     {
         **dict.fromkeys(("lpf", "lp", "low", "highcut"), "lowpass"),
         **dict.fromkeys(("hpf", "hp", "high", "lowcut"), "highpass"),
         **dict.fromkeys(("bpf", "bp", "pass"), "bandpass"),
         **dict.fromkeys(("bsf", "bs", "brf", "stop", "bandreject", "bandrejection"), "bandstop"),
+        **dict.fromkeys(("peaking", "bell", "peakingeq"), "peak"),
+        **dict.fromkeys(("lowshelving", "bass"), "lowshelf"),
+        **dict.fromkeys(("highshelving", "treble"), "highshelf"),
+        **dict.fromkeys(("aweight", "aweighted"), "a-weighting"),
+        **dict.fromkeys(("cweight", "cweighted"), "c-weighting"),
     },
 )
+_FORMAT = words.choice(("q15", "q31"))
 _GIVE_TAPS = 'Design its taps with {}, and give them in place of the type and the bands: taps = "FILE"'
 _NAME_THE_SHAPE = "Name the shape, such as lowpass, with a cutoff"
 # Patterns of squashed words, and how the sentence goes on.
 _OTHER_TYPES = {
-    "median|hampel|despik(e|er|ing)|min|max|rank": (
-        "is not a linear filter, and shiftfir makes only those. To remove spikes, sort a short window in your own "
-        'code; type = "lowpass" can then smooth what is left'
+    "hampel|despik(e|er|ing)|min|max|rank": (
+        'is not made here, but a median removes spikes too. Write type = "median" with a length, or put median = 5 '
+        "in any filter"
     ),
+    "level|loudness|vu|power|spl": 'measures a level. Write type = "rms" with time_constant, or type = "envelope"',
     "(extended)?kalman|ekf|complementary|madgwick|mahony|n?lms|rls|adaptive|wiener": (
         "adapts or combines signals, and shiftfir makes fixed filters of one signal. CMSIS-DSP has LMS filters and "
         'matrices. To smooth one sensor, use type = "lowpass"; to remove hum, notch = 50'
@@ -32,27 +39,37 @@ _OTHER_TYPES = {
         'measures a spectrum, which shiftfir does not. CMSIS-DSP has FFTs. To pick out one tone, use type = "bandpass" '
         "with center and bandwidth"
     ),
-    "hilbert(transform(er)?)?|differentiator|derivative": "is not designed here. "
-    + _GIVE_TAPS.format("scipy.signal.remez"),
+    "hilberttransform(er)?|analytic|quadrature|iq": 'is written type = "hilbert", with a passband',
+    "differentiator|derivative": "is not designed here. " + _GIVE_TAPS.format("scipy.signal.remez"),
     "(root)?raisedcos(ine)?|s?rrc|rc?cos|gaussian|matched|savgol|savitzkygolay": "is not designed here. "
     + _GIVE_TAPS.format("SciPy or MATLAB"),
-    "allpass|(low|high)?shel(f|ving)|peak(ing)?|bell|eq|equali[sz]er|[ac]weighting|(pre|de)emphasis|arbitrary": (
-        "needs gains other than pass and stop, which are not designed here. "
-        + _GIVE_TAPS.format("scipy.signal.firwin2")
+    "shel(f|ving)|eq|equali[sz]er|tone": (
+        'is written type = "lowshelf", "highshelf" or "peak", with center and boost_db. For several bands, write a '
+        "[[part]] for each"
+    ),
+    "preemphasis|arbitrary|riaa|[bdkz]weighting|pink|tilt": (
+        'is a curve of gains. Write type = "curve", with curve = [[hertz, dB], ...] or a file of them'
+    ),
+    "allpass|cheby(shev)?(2|ii)|inversechebyshev|linkwitzriley": (
+        'has no name here. Design it with SciPy or MATLAB, and give it in place of the type: sections = "FILE"'
     ),
     "movingaverage|runningaverage|average|mean|boxcar|sma|smooth(ing|er)?": (
         'is one kind of low-pass. Write type = "lowpass" with a cutoff, and max_overshoot = 0 to keep its clean step; '
         "or give the average itself, such as taps = [0.25, 0.25, 0.25, 0.25]"
     ),
-    "iir|biquad|sos|butter(worth)?|cheby(shev)?[12i]*|ellip(tic)?|cauer|bessel|ema|ewma|exponential|onepole|rc": (
-        f"is a way to build a filter, which the search chooses. {_NAME_THE_SHAPE}; "
-        'phase = "any" allows recursive stages'
+    "biquad|butter(worth)?|cheby(shev)?[1i]?|ellip(tic)?|cauer|bessel": (
+        'is a family. Write the shape as the type, such as type = "lowpass", family = "butterworth" and order = 2'
     ),
+    "ema|ewma|exponential|onepole|rc|damped": (
+        'is a family. Write type = "lowpass" and family = "damped", with a cutoff or a time_constant'
+    ),
+    "iir": f'is a way to build a filter. {_NAME_THE_SHAPE}; then give an order, or let phase = "any" find one',
+    "sos|sections": "needs no saying. Remove type, and give sections",
     "fir|remez|equiripple|parksmcclellan|kaiser|window(ed)?|sinc|firwin": (
         f"is a way to build a filter, which the search chooses. {_NAME_THE_SHAPE}"
     ),
     "cic|halfband|decimat(e|or|ion)|interpolat(e|or|ion)|resampler?|antialias(ing)?": (
-        'is a low-pass with a change of rate. Write type = "lowpass", with decimate or interpolate'
+        'is a low-pass with a change of rate. Write type = "lowpass", with output_rate, decimate or interpolate'
     ),
     "dc(block(er|ing)?|remov(al|er)|reject)": (
         'is a high-pass. Write type = "highpass", stopband = 0 and passband, the lowest frequency to keep; '
@@ -74,6 +91,11 @@ _OTHER_TOOLS_KEYS = {
     "attenuation_db": "rs gstop astop attenuation stopband_attenuation rejection",
     "type": "btype kind filter filter_type",
     "taps": "b h coefficients coeffs coefs numerator",
+    "sections": "sos biquads",
+    "family": "ftype prototype",
+    "boost_db": "boost db_gain peak_gain",
+    "time_constant": "tau",
+    "output_rate": "output_sample_rate fs_out",
     "cpu": "mcu chip board core target processor",
     "decimate": "decimation downsample",
     "interpolate": "interpolation upsample",
@@ -82,16 +104,21 @@ _OTHER_TOOLS_KEYS = {
     "max_ram": "ram memory",
 }
 _OTHER_KEYS = {
-    "n|(filter)?(order|length)|(n|num|numberof)taps|poles|sections|stages": (
+    "filterlength|(n|num|numberof)taps|stages": (
         "The search finds the length. Set the steepness with stopband and attenuation_db, and limit the size with "
         "max_delay or max_ram."
     ),
-    "window|method|design|beta|ftype": "The search chooses the method. Remove it, and say what the filter must do.",
-    "transition(width|band)?|rolloff|slope": "Give the far side of the transition as stopband.",
-    "a|den(ominator)?|sos": (
-        'Given coefficients must be a FIR\'s, as taps. For a recursive filter, give its bands and phase = "any".'
+    "n|filterorder|poles": "Write order for a recursive filter by name. For a FIR, the search finds the length.",
+    "window|method|design|beta": "The search chooses the method. Remove it, and say what the filter must do.",
+    "transition(width|band)?|rolloff|slope": "Give the far side of the transition as stopband, or else an order.",
+    "a|den(ominator)?": 'Put b and a in a file, and name it in place of both: sections = "FILE".',
+    "settl(e|ing)(time)?|risetime|responsetime": (
+        'For a smoother with no overshoot, write family = "damped" and time_constant: it comes within 1% in 4.6 of '
+        "those. For any other filter, limit max_delay and max_overshoot."
     ),
-    "output(sample)?rate": "Give the ratio of the rates, as decimate or interpolate.",
+    "alpha|smoothing(factor)?": "Give an exponential average's time_constant: -1 / (sample_rate * ln(1 - alpha)).",
+    "tunable|adjustable|variable|sweep": "Write tune = [low, high], the range in which cutoff or center can move.",
+    "chain|filters|parts|series|pipeline": "Start each filter of a chain with a line [[part]].",
 }
 
 
@@ -103,6 +130,23 @@ def filter_type(value: object) -> str:
         raise InputError(advice)
     kind = _TYPE(word)
     return "bandstop" if kind == "notch" else kind
+
+
+vars(filter_type)["choices"] = (*vars(_TYPE)["choices"], *part_keys.TYPES)
+
+
+def sample_format(value: object) -> str:
+    if isinstance(value, str) and re.fullmatch(
+        "float(32|64|ing(point)?)?|f32|f64|double|single", words.squashed(value)
+    ):
+        raise InputError(
+            'is not made: the C is all integers. Use "q31", which is finer than a float, and scale your samples by '
+            "2^31; or get the coefficients as floats with shiftfir export"
+        )
+    return _FORMAT(value)
+
+
+vars(sample_format)["choices"] = vars(_FORMAT)["choices"]
 
 
 def cpu(value: object) -> str:

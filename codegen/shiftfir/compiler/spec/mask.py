@@ -8,6 +8,7 @@ from enum import Enum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from shiftfir.compiler.spec.responses import Curve, Reference
     from shiftfir.support.arrays import Floats
 
 Bands = tuple[tuple[float, float], ...]
@@ -40,7 +41,7 @@ class Mask:
     """Besides keeping to each band, the passbands together vary by at most `ripple_db`, and no gain passes `ceiling`.
 
     Given taps are a mask of another kind: the response stays within `error_db` of theirs. Its bands only say where
-    those taps pass and stop, and bound nothing.
+    those taps pass and stop, and bound nothing. So it is with a `target`, which has its own tolerances.
     """
 
     bands: tuple[Band, ...]  # in rising order
@@ -48,6 +49,12 @@ class Mask:
     attenuation_db: float
     taps: tuple[float, ...] | None = None  # as `Design.taps`: an interpolator's are divided by its factor
     error_db: float | None = None
+    target: "Reference | Curve | None" = None  # of a filter by name, by curve or by sections
+
+    @property
+    def is_of_bands(self) -> bool:
+        """Whether the bands are what was asked for, and not just a description of it."""
+        return not self.taps and not self.target
 
     @property
     def passbands(self) -> Bands:
@@ -68,13 +75,13 @@ class Mask:
 
     @property
     def ceiling(self) -> float:
-        return float("inf") if self.taps else 10 ** (self.ripple_db / 20)
+        return 10 ** (self.ripple_db / 20) if self.is_of_bands else float("inf")
 
     @property
     def shape(self) -> str:
-        """lowpass, highpass, bandpass or bandstop, if the bands are just that from 0 to Nyquist; multiband; taps."""
-        if self.taps:
-            return "taps"
+        """lowpass, highpass, bandpass or bandstop, if the bands are just that; multiband; taps; or target."""
+        if not self.is_of_bands:
+            return "taps" if self.taps else "target"
         plain = [band for band in self.bands if band.role in (Role.PASS, Role.STOP)]
         if (plain[0].low, plain[-1].high) != (0, 0.5):
             return "multiband"
@@ -93,6 +100,8 @@ class Mask:
         """The least and the most gain at each frequency, for a filter whose passbands peak at `peak`."""
         import numpy as np  # not at the top: `--help` reads the spec's keys, and should not wait for NumPy
 
+        if self.target:
+            return self.target.limits(frequencies)
         least, most = np.zeros(len(frequencies)), np.full(len(frequencies), self.ceiling)
         for band in self.bands:
             lower, upper = band.least, band.most

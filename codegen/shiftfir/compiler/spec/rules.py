@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from shiftfir.compiler.spec import named
 from shiftfir.compiler.spec.bands import BAND_KEYS, CENTER_KEYS
 from shiftfir.compiler.spec.faults import KeyFault, hertz
 from shiftfir.support import limits
@@ -19,13 +20,18 @@ def key_faults(given: Mapping[str, Any], unread: set[str]) -> Iterator[KeyFault]
     present = given.keys() | unread
     if len(centers := [key for key in CENTER_KEYS if key in given]) > 1:
         yield KeyFault(f"{centers[0]} and {centers[1]} are the same key. Remove one.", *centers)
-    if "taps" in given:
+    is_named = bool(named.form_of(given) or unread.intersection(named.KEYS))
+    if not unread & {"type", *named.KEYS}:
+        yield from named.key_faults(given)
+    if "table" in given and not present & {"taps", "sections", "curve"}:
+        yield KeyFault("table picks an array from a file, and none is named. Add taps or sections.", "table")
+    if "taps" in given and not is_named:
         for key in _SET_BY_TAPS:
             if key in given:
                 cure = f"Remove {key}, or remove taps to have a filter designed"
                 yield KeyFault(f"taps fix the whole response, so {key} has no say. {cure}.", key, "taps")
     elif "taps" not in unread:
-        for key in ("taps_order", "taps_bits", "error_db"):
+        for key in ("taps_order", "taps_bits", *([] if is_named else ["error_db"])):
             if key in given:
                 yield KeyFault(f"{key} is about given taps, and there are none. Add taps, or remove it.", key)
     if "notch_q" in given and "notch" not in present and given.get("type") != "bandstop" and "type" not in unread:
@@ -49,7 +55,9 @@ def narrowest_format(given: Mapping[str, Any]) -> str:
 def band_faults(spec: "Spec") -> Iterator[KeyFault]:
     if spec.taps:
         return
-    if spec.decimate != spec.interpolate and (fault := _rate_change_fault(spec)):
+    if spec.mask.target:
+        yield from _target_faults(spec)
+    elif spec.decimate != spec.interpolate and (fault := _rate_change_fault(spec)):
         yield fault
     if spec.structure == "shifted" and (
         spec.mask.shape != "bandpass" or spec.decimate * spec.interpolate > 1 or spec.constant_gain is not None
@@ -59,6 +67,19 @@ def band_faults(spec: "Spec") -> Iterator[KeyFault]:
     if spec.max_overshoot is not None and spec.passbands[0][0] > 0:
         message = "max_overshoot is a share of the step's final height, and this filter does not keep a constant"
         yield KeyFault(f"{message}. Remove it.", "max_overshoot", "type")
+
+
+def _target_faults(spec: "Spec") -> Iterator[KeyFault]:
+    """A named filter lets through what its response does. Only a cutoff that is sure to be a mistake is refused."""
+    slow_rate = min(spec.sample_rate, spec.output_rate)
+    if spec.type in ("lowpass", "bandpass") and spec.cutoff and spec.cutoff[-1] > slow_rate / 2:
+        message = f"the cutoff at {hertz(spec.cutoff[-1])} is above half the slower rate, {hertz(slow_rate / 2)}"
+        key = "decimate" if spec.decimate > 1 else "interpolate"
+        yield KeyFault(f"{message}, and would be aliased. Lower it, or raise that rate.", "cutoff", key)
+    elif slow_rate < spec.filter_rate and spec.passbands[-1][1] == 0.5 and spec.type != "sections":
+        key, harm = ("decimate", "would be aliased") if spec.decimate > 1 else ("interpolate", "is an image")
+        message = f"this {spec.type} passes what lies above {hertz(slow_rate / 2)}, which {harm}"
+        yield KeyFault(f"{message}. Change the rate in a low-pass [[part]] of its own.", key, "type")
 
 
 def _input_faults(given: Mapping[str, Any], unread: set[str]) -> Iterator[KeyFault]:

@@ -9,17 +9,17 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 
-from shiftfir.compiler.spec import bands, given_taps, graph, hints, part_keys, rules, words
+from shiftfir.compiler.spec import bands, coefficients, given_taps, graph, hints, named, part_keys, rules, words
 from shiftfir.compiler.spec.faults import NO_SAMPLE_RATE, KeyFault, Lack, SpecFaults, refusal
 from shiftfir.compiler.spec.graph import Outline
 from shiftfir.compiler.spec.mask import Bands, Mask
 from shiftfir.compiler.spec.names import c_name
+from shiftfir.compiler.spec.prototypes import Row
 from shiftfir.compiler.targets import TARGETS, Target
 from shiftfir.compiler.targets.chips import Chip, chip_named
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
-_FORMAT = words.choice(("q15", "q31"))
 _STRUCTURE = words.choice(("auto", "cascade", "shifted"))
 _GOAL = words.choice(("speed", "ram", "delay"))
 _PHASE = words.choice(("linear", "any"))
@@ -36,12 +36,19 @@ _KERNELS = words.count(0, limits.MAX_KERNELS, "kernels")
 _Q = words.number(0.1, 100_000)
 _PER_CENT = words.number(0, 100, "per cent", "%")
 _GAIN = words.number(-60, 60, "dB")
+_ORDER = words.count(1, named.MOST_ORDER)
+_BOOST = words.number(-40, 40, "dB")
+_TOLERANCE = words.number(0.001, 6, "dB")
+_SECTIONS_SIGN = words.choice(("scipy", "cmsis"), {"matlab": "scipy", "cmsisdsp": "cmsis", "minidsp": "cmsis"})
 _WEIGHT = words.number(-256, 256)
 _DEFAULTS = {"ripple_db": 1.0, "attenuation_db": 40.0}
 _DEFAULT_ERROR_DB = 60.0
 _THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*([Hh]z)?\s*")
 # The mask says all that these keys say, however they were written.
-_IN_THE_MASK = ("type", *bands.BAND_KEYS, *_DEFAULTS, "taps", "taps_order", "taps_bits", "error_db")
+_IN_THE_MASK = (
+    *("type", *bands.BAND_KEYS, *_DEFAULTS, *named.KEYS),
+    *("taps", "taps_order", "taps_bits", "table", "error_db"),
+)
 # A mapping names these even at their defaults, as it has since the first release.
 _ALWAYS_MAPPED = (
     *("name", "cpu", "structure", "multiplies", "decimate", "interpolate", "channels", "input_signed", "optimize"),
@@ -71,7 +78,7 @@ class Spec:
     """
 
     name: str = _key(c_name, "Prefix of every C name. The default is the file's stem.", "filter")
-    type: str = _key(hints.filter_type, "lowpass, highpass, bandpass, bandstop, notch or multiband.")
+    type: str = _key(hints.filter_type, "lowpass, highpass, bandpass, notch, peak, lowshelf, a-weighting, curve...")
     sample_rate: float = _key(words.frequency, "The input's rate, in hertz or with a unit: 48k.")
     cutoff: tuple[float, ...] | None = _key(words.frequencies, "Where the gain crosses -3 dB, or low,high.")
     center: float | None = _key(words.frequency, "The middle of a band, with bandwidth or q.")
@@ -85,15 +92,23 @@ class Spec:
     notch_q: float | None = _key(_Q, "Each notch's frequency over its bandwidth.")
     ripple_db: float = _key(words.ripple, "Most passband ripple, peak to peak.")
     attenuation_db: float = _key(words.attenuation, "Least stopband attenuation.")
-    phase: str = _key(_PHASE, "linear, or any to allow recursive stages.", "linear")
+    order: int | None = _key(_ORDER, "Of a filter by name, in place of passband and stopband.")
+    family: str | None = _key(named.FAMILY, "butterworth, bessel, chebyshev, elliptic, damped or biquad.")
+    boost_db: float | None = _key(_BOOST, "The gain of a peak or a shelf; negative for a cut.")
+    curve: tuple[Row, ...] | None = _key(coefficients.curve, "Points of hertz and decibels to follow, or a file.")
+    tolerance_db: float | None = _key(_TOLERANCE, "How far we may stray from a name, a curve or sections.")
+    phase: str = _key(_PHASE, "linear, or any to allow recursive stages.")
     gain_db: float = _key(_GAIN, "Scale the output, before it is rounded and saturated.", 0.0)
     taps: tuple[float, ...] | None = _key(
         given_taps.read, "A FIR's taps, or a file of them, in place of type and bands."
     )
     taps_order: str | None = _key(_TAPS_ORDER, "natural, or reversed as in CMSIS-DSP.")
     taps_bits: int | None = _key(_BITS, "The word length of whole-number taps: 16 for Q15.")
-    error_db: float | None = _key(words.attenuation, "How far below the given taps' peak gain our error stays.")
-    format: str = _key(_FORMAT, "q15 or q31.")
+    sections: tuple[Row, ...] | None = _key(coefficients.sections, "Biquads as SciPy's rows of six, or a file.")
+    sections_sign: str | None = _key(_SECTIONS_SIGN, "scipy, or cmsis where the feedback is added.")
+    table: str | None = _key(coefficients.table, "Which array to read, from a file of several.")
+    error_db: float | None = _key(words.attenuation, "How far below the wanted response's peak our error stays.")
+    format: str = _key(hints.sample_format, "q15 or q31.")
     cpu: str = _key(hints.cpu, "The core, chip or board to design for: cortex-m0, rp2040, uno.", "cortex-m4")
     structure: str = _key(_STRUCTURE, "auto, cascade (kernels only) or shifted (a tunable bandpass).", "auto")
     multiplies: bool = _key(words.truth, "Use the multiplier where it is cheaper.", False)
@@ -150,6 +165,8 @@ class Spec:
             )
             return
 
+        if given.get("phase") == "linear" and not named.form_of(given):
+            del given["phase"]  # it is the default
         objections = list(rules.key_faults(given, unread))
         faults += _lacking(given, unread) + (objections if origin.checked else [])
         if "sample_rate" in given and not _spoils_bands(faults):
@@ -166,7 +183,10 @@ class Spec:
     def _fill(self, given: Mapping[str, Any], origin: _Origin) -> None:
         values = {key: given.get(key, KEYS[key].default) for key in KEYS}
         rate = values["sample_rate"] * values["interpolate"]
-        if "taps" in given:
+        if named.form_of(given):
+            keys, mask = named.resolved(given, rate)
+            values |= keys
+        elif "taps" in given:
             values |= {
                 "type": "taps",
                 "taps": given_taps.scaled(given),
@@ -195,6 +215,7 @@ class Spec:
         """Fill in the keys of the signal and of the price."""
         chip, rate = chip_named(values["cpu"]), values["sample_rate"] * values["interpolate"]
         values |= {"cpu": chip.core if chip else values["cpu"], "format": rules.format_of(given)}
+        values["phase"] = values["phase"] or "linear"
         values["call"] = given.get("call", TARGETS[values["cpu"]].usual_call)
         values["output_rate"] = rate / values["decimate"]
         if isinstance(values["max_delay"], str):
@@ -247,7 +268,11 @@ class Spec:
         if self.graph:
             return self.to_mapping()
         shown = ["phase", "gain_db", *(["bit_order"] if self.input == "pdm" else [])]
-        shown += ["error_db"] if self.taps else ["type", "cutoff", "passband", "stopband", *_DEFAULTS, "notch_q", "q"]
+        if self.mask.target:
+            shown = [*named.shown_keys(self._given), "gain_db"]
+        else:
+            of_bands = ["type", "cutoff", "passband", "stopband", *_DEFAULTS, "notch_q", "q"]
+            shown += ["error_db"] if self.taps else of_bands
         values = {key: _mapped(key, getattr(self, key)) for key in shown} | {"max_ram": self.preferred_ram}
         if self.type == "multiband":
             for key in ("passband", "stopband"):
@@ -306,8 +331,10 @@ class Spec:
     @property
     def constant_gain(self) -> int | None:
         """What a constant input must give before `gain_db`: 1 for itself, 0 for zero, and None with no promise."""
+        if self.mask.target:
+            return self.mask.target.constant_gain
         if self.taps:
-            return None
+            return given_taps.constant_gain(self.taps, self.interpolate)
         kinds = (self.type, self.mask.shape, self._given.get("type"))
         if "lowpass" in kinds and self.passbands[0][0] == 0:
             return 1
@@ -319,6 +346,11 @@ class Spec:
     def linear_phase(self) -> bool:
         """Whether the delay must be the same at every frequency. Given taps keep whatever phase they have."""
         return self.phase == "linear" and not self.taps
+
+    @property
+    def target_sections(self) -> coefficients.Rows | None:
+        """SciPy's second-order sections of a filter by name or by sections, at the filter's rate."""
+        return getattr(self.mask.target, "rows", None)
 
     @property
     def notches(self) -> Bands:
@@ -438,7 +470,11 @@ def _read(written: Mapping[str, object]) -> tuple[dict[str, Any], list[KeyFault]
 
 def _lacking(given: Mapping[str, Any], unread: set[str]) -> list[KeyFault]:
     faults = []
-    if "taps" not in given and not unread & {"type", "taps", *bands.BAND_KEYS}:
+    if (
+        "taps" not in given
+        and not named.form_of(given)
+        and not unread & {"type", "taps", *bands.BAND_KEYS, *named.KEYS}
+    ):
         try:
             bands.require_edges(given)
         except KeyFault as fault:
@@ -448,7 +484,7 @@ def _lacking(given: Mapping[str, Any], unread: set[str]) -> list[KeyFault]:
 
 def _spoils_bands(faults: list[KeyFault]) -> bool:
     """Whether what we would say of the bands could follow from these mistakes."""
-    needed = {"type", *bands.BAND_KEYS, "taps", "taps_order", "taps_bits", "interpolate"}
+    needed = {"type", *bands.BAND_KEYS, "taps", "taps_order", "taps_bits", "interpolate", *named.KEYS, "table"}
     return any(isinstance(fault, Lack) or needed.intersection(fault.keys) for fault in faults)
 
 

@@ -60,6 +60,7 @@ def choice(names: Iterable[str], aliases: Mapping[str, str] | None = None) -> Ca
             + f"Choose from {', '.join(spellings.values())}"
         )
 
+    vars(read)["choices"] = tuple(spellings.values())  # for a form to offer
     return read
 
 

@@ -4,9 +4,10 @@ from shiftfir.compiler.stages.base import Stage
 from shiftfir.compiler.stages.compound import Parallel, Series, Shifted, complement, series
 from shiftfir.compiler.stages.kernel import Kernel
 from shiftfir.compiler.stages.sampler import Sampler
-from shiftfir.compiler.stages.simple import Gain, RunningSum, Shaper
+from shiftfir.compiler.stages.simple import Delay, Gain, RunningSum, Shaper
 
 __all__ = [
+    "Delay",
     "Gain",
     "Kernel",
     "Parallel",

@@ -24,7 +24,7 @@ from shiftfir.compiler.stages.kernel import Kernel
 from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Section, SingleKind, Smoother
 from shiftfir.compiler.stages.ringing import ringing
 from shiftfir.compiler.stages.sampler import Sampler
-from shiftfir.compiler.stages.simple import Gain, RunningSum, Shaper
+from shiftfir.compiler.stages.simple import Delay, Gain, RunningSum, Shaper
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
@@ -48,6 +48,7 @@ _FORMS = {
     "A": "A1[16], with a length of 2 or more",
     "F": "F4[-1,6,-1]/4",
     "R": "R8, with a period of 2 or more",
+    "Z": "Z4, a delay of 4",
 }
 
 
@@ -161,6 +162,8 @@ class _Parser:
                 return RunningSum(length, stride, letter == "A")
             case "R", [] if stride > 1:
                 return self._sampler(stride)
+            case "Z", []:
+                return Delay(stride=stride)
             case "F", [_, *_]:
                 return self._shaper(tuple(arguments), stride)
         raise self._fault(f"{word} is malformed. Write it like {_FORMS[letter]}")

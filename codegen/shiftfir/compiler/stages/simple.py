@@ -140,3 +140,13 @@ class Shaper(Stage):
     def __str__(self) -> str:
         listed = ",".join(map(str, self.coefficients))
         return f"F{self.stride}[{listed}]" + (f"/{self.divisor}" if self.divisor != 1 else "")
+
+
+@dataclass(frozen=True)
+class Delay(Shaper):
+    """A delay of `stride` samples, as the symmetric taps 0, 1, 0. It gives the schedule time to spread slow work."""
+
+    coefficients: tuple[int, ...] = (0, 1, 0)
+
+    def __str__(self) -> str:
+        return f"Z{self.stride}"

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shiftfir.support.arrays import Floats
+from shiftfir.support.signals import recursed
 
 Polynomial = tuple[Fraction, ...]  # in 1/z, from the constant on
 
@@ -102,20 +103,18 @@ class Transfer:
     @cached_property
     def _section(self) -> Floats:
         rows = np.array([self.numerator, self.denominator], float)
-        return np.pad(rows, ((0, 0), (0, 2 - len(self.poles)))).reshape(1, 6)
+        return np.pad(rows, ((0, 0), (0, 2 - len(self.poles))))
 
     def _filtered(self, signal: Floats, stride: int, state: Floats | None = None) -> tuple[Floats, Floats]:
         """The output, made up to whole strides, and the state: a pair for each phase."""
-        from scipy.signal import sosfilt  # slow to load, and most filters have no use for it
-
         *rows, length = signal.shape
         padded = np.concatenate([signal, np.zeros((*rows, -length % stride if length else stride))], axis=-1)
-        state = np.zeros((1, *rows, 2, stride)) if state is None else state
-        output, after = sosfilt(self._section, padded.reshape(*rows, -1, stride), -2, state)
-        return output.reshape(*rows, -1), after
+        top, bottom = self._section
+        output, after = recursed(top, bottom, padded.reshape(*rows, -1, stride).swapaxes(-1, -2), state)
+        return output.swapaxes(-1, -2).reshape(*rows, -1), after
 
     def _tail(self, state: Floats) -> float:
-        first, second = np.moveaxis(state, -2, 0)
+        first, second = np.moveaxis(state, -1, 0)
         tail = np.abs(first)
         if len(self.poles) == 2:
             tail = tail + np.abs(second + self.poles[1] * first) / (1 - abs(self.poles[1]))
