@@ -83,6 +83,7 @@ class Knob(NamedTuple):
     low: int
     high: int
     start: int
+    about: str = ""  # for the header: what a call costs, and whether `step` may interrupt it
 
 
 class Turn(NamedTuple):

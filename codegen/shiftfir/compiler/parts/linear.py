@@ -99,7 +99,10 @@ class Linear(Part):
     @property
     def state(self) -> list[Member]:
         fields = self.design.implementation.storage.state.fields.values()
-        return [Member(f"uint{8 * field.word_bytes}_t", field.name, field.about, field.words) for field in fields]
+        return [
+            Member(f"{'' if one.samples and one.word_bytes < 4 else 'u'}int{8 * one.word_bytes}_t", one.name, one.about, one.words)
+            for one in fields
+        ]
 
     def price(self, target: Target) -> Price:
         program, call = self.design.implementation.program, target.costs.call

@@ -1,0 +1,103 @@
+"""The files of a chain: one state, one `step`, and each part's code inline."""
+
+import math
+import textwrap
+
+from shiftfir.compiler.backends.c99.graph_parts import KNOB_PARAMETERS, PartCode
+from shiftfir.compiler.backends.c99.graph_wiring import Wiring
+from shiftfir.compiler.backends.c99.render import shared_context
+from shiftfir.compiler.backends.c99.support import Support
+from shiftfir.compiler.parts import Graph
+from shiftfir.compiler.parts.graph import Placed
+from shiftfir.support.templating import render_template
+
+_WIDTH = 100
+
+
+def render_graph(graph: Graph) -> dict[str, str]:
+    """The texts of NAME.c and NAME.h, by file name."""
+    spec, support = graph.spec, Support(graph.spec.name, graph.spec.target)
+    parts = {placed.name: PartCode(placed, spec, support) for placed in graph.parts}
+    texts = {name: code.text() for name, code in parts.items()}
+    wiring = Wiring(graph, list(parts.values()), support)
+    context = shared_context(spec) | {
+        "graph": graph,
+        "title": f"{title(graph)} in {spec.format.upper()}",
+        "summary": _wrapped(facts(graph)),
+        "time_unit": time_unit(graph),
+        "delay": graph.delay,
+        "settle": graph.settle,
+        "identity": graph.identity,
+        "ram_bytes": graph.ram_bytes,
+        "parts": parts,
+        "knob_parameters": KNOB_PARAMETERS,
+    }
+    functions = render_template(
+        "graph/functions.j2",
+        **context,
+        c=support,
+        texts=texts,
+        started=[name for name, code in parts.items() if "init" in code.functions],
+        headings={placed.name: _wrapped(part_facts(graph, placed)) for placed in graph.parts},
+        step=wiring.step(),
+        prime=wiring.prime(),
+    )
+    return {
+        f"{spec.name}.c": render_template("filter/filter.c.j2", **context, code=support.around(functions)),
+        f"{spec.name}.h": render_template("graph/graph.h.j2", **context),
+    }
+
+
+def title(graph: Graph) -> str:
+    titles = [placed.part.title for placed in graph.parts]
+    return f"a chain of {len(titles)} parts" if len(titles) > 2 else ", then ".join(titles)
+
+
+def time_unit(graph: Graph) -> str:
+    return "bits" if graph.ends.packed else "input samples"
+
+
+def facts(graph: Graph) -> list[tuple[str, str]]:
+    spec, ends, price = graph.spec, graph.ends, graph.price
+
+    def timed(samples: int) -> str:
+        return f"{samples} {time_unit(graph).removeprefix('input ')}, {samples / spec.sample_rate:.4g} s"
+
+    rates = f"{spec.sample_rate:.10g} Hz"
+    if (output_rate := graph.hertz(graph.outputs[0])) != spec.sample_rate:
+        rates += f" in, {output_rate:.10g} Hz out"
+    codes = f"{'signed' if spec.input_signed else 'unsigned'} {spec.code_bits}-bit codes"
+    given = f"PDM in words of {spec.pdm_word} bits, {spec.bit_order} first" if ends.packed else codes
+    lowest, highest = ends.output_range
+    return [
+        ("Sample rate", rates),
+        ("Input", given + (f": {', '.join(graph.inputs)}" if graph.inputs[1:] else "")),
+        *(row for placed in graph.parts for row in _brief(graph, placed)),
+        ("Output", f"{', '.join(graph.outputs)}; from {lowest} to {highest}, and {ends.silence} stands for zero"),
+        ("Delay", f"{timed(graph.delay)}, along the slowest path; a level counts as its time constant"),
+        ("Settling", timed(graph.settle)),
+        ("Rounding", f"never more than {math.ceil(100 * graph.error_bound) / 100:.2f} LSB from the exact chain"),
+        ("Overflow", "none inside, for any input; only the outputs saturate"),
+        ("RAM", f"{graph.ram_bytes} bytes, all in {spec.name}_t"),
+        ("Step", f"about {price.mean:.0f} {spec.target.unit} a channel, {price.worst:.0f} at worst; estimated"),
+        ("Arithmetic", "shifts, adds and MULTIPLIES" if graph.multiplies else "shifts and adds only"),
+    ]
+
+
+def part_facts(graph: Graph, placed: Placed) -> list[tuple[str, str]]:
+    signals = (
+        f"{name} is Q{signal.scale}, from {signal.low * signal.lsb:.3g} to {signal.high * signal.lsb:.3g}"
+        for name, signal in zip(placed.signals, placed.part.outputs, strict=True)
+    )
+    return [*_brief(graph, placed), ("", f"Of full scale, {'; '.join(signals)}.")]
+
+
+def _brief(graph: Graph, placed: Placed) -> list[tuple[str, str]]:
+    rate = graph.hertz(placed.signals[0])
+    head = f"{placed.name}: {placed.part.title}, from {' and '.join(placed.sources)}, giving {rate:.7g} Hz"
+    return [("Part", head), *(("", f"{label}: {text}") for label, text in placed.part.facts)]
+
+
+def _wrapped(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    lines = ((label, textwrap.wrap(text.replace(",", ", ").replace(",  ", ", "), _WIDTH)) for label, text in rows)
+    return [(label if not at else "", line) for label, wrapped in lines for at, line in enumerate(wrapped)]
