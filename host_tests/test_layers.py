@@ -4,7 +4,7 @@ from support import ROOT
 
 SOURCE = ROOT / "codegen" / "shiftfir"
 COMPILER = (
-    *("fault", "targets", "spec", "stages", "fixed", "schedule", "ir", "designs", "rivals", "search"),
+    *("fault", "targets", "spec", "stages", "fixed", "schedule", "ir", "backends.avr", "designs", "rivals", "search"),
     *("parts", "backends", "pipeline"),
 )
 TOOLS = ("explore", "wordlength", "export", "recording", "integrate", "report", "suggest")

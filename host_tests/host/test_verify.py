@@ -31,7 +31,7 @@ def test_a_hand_edited_constant_is_caught_at_its_first_wrong_sample(generated, t
 
 def test_c_that_crashes_is_reported(generated, tmp_path):
     design, source = generated
-    source.write_text(source.read_text().replace("bytes[i] = 0;", "*(volatile int *)0 = bytes[i];"))
+    source.write_text(source.read_text().replace("bytes[i] = 0u;", "*(volatile int *)0 = bytes[i];"))
     result = shiftfir("verify", design, tmp_path)
     assert (result.status, "crashed" in result.err) == (1, True)
 

@@ -14,6 +14,8 @@ from shiftfir.support.files import write_files
 if TYPE_CHECKING:
     from shiftfir.store import Obtained
 
+_PASSES = "spec, parts, stages, plan, netlist, schedule, code or c."
+
 
 @takes_filter
 def command(
@@ -22,9 +24,14 @@ def command(
     check: Annotated[bool, typer.Option("--check", help="Write nothing, and exit 1 if the files are stale.")] = False,
     self_test: Annotated[bool, typer.Option("--self-test", help="Add NAME_self_test, to run on your chip.")] = False,
     arduino: Annotated[bool, typer.Option("--arduino", help="Write an Arduino library, DIR/NAME.")] = False,
+    dump: Annotated[
+        str | None,
+        typer.Option(metavar="PASS", help="Write nothing, and print what a pass gives: " + _PASSES),
+    ] = None,
     for_hook: Annotated[bool, typer.Option("--for-hook", hidden=True)] = False,
 ) -> None:
     """Write NAME.c, NAME.h and the saved design, NAME.design.json."""
+    from shiftfir.compiler import pipeline
     from shiftfir.store.lock import DamagedLockError, file_name
     from shiftfir.tools.integrate import differences, project_files
     from shiftfir.tools.integrate.uno import uno_warnings
@@ -38,7 +45,10 @@ def command(
         if check:
             raise CheckError(str(error)) from error
         raise
-    design = obtained.design
+    design = obtained.built
+    if dump:
+        print(pipeline.dump(design, dump))
+        return
     texts = project_files(design, self_test=self_test, arduino=arduino)
     texts[(own_folder(design.spec) / file_name(design.spec)).as_posix()] = obtained.text
     for warning in uno_warnings(design) if arduino else ():

@@ -16,6 +16,7 @@ from shiftfir.support.files import user_path
 
 if TYPE_CHECKING:
     from shiftfir.compiler.designs import Design
+    from shiftfir.compiler.parts import Built
     from shiftfir.store import Obtained, OwnFolder
 
 _RENAMED_FLAGS = {"output": "output-as"}  # --output names where a command writes
@@ -30,6 +31,10 @@ class Source:
     def design(self, folder: Path | None = None) -> "Design":
         """`folder` is the one that the command writes or checks, whose saved design comes first."""
         return self.resolve((lambda _: folder) if folder else None).design
+
+    def built(self, folder: Path | None = None) -> "Built":
+        """The same, for a command that takes chains too."""
+        return self.resolve((lambda _: folder) if folder else None).built
 
     def is_saved_design(self, obtained: "Obtained") -> bool:
         """Whether FILTER named the saved design itself, and not a spec."""

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler import pipeline
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built, one_filter, saved
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.spec.file import parse_spec
 from shiftfir.compiler.spec.value import clean_keys
@@ -27,17 +29,22 @@ _RIVAL = (
 @dataclass(frozen=True)
 class Obtained:
     spec: Spec  # as it was written this time. A saved design's own asks the same, perhaps in other words
-    design: Design
+    built: Built
     file: SavedFile | None  # None if the design is the search's
     origin: str  # a sentence that says which
     file_warnings: tuple[str, ...] = ()
 
     @property
+    def design(self) -> Design:
+        """For what can be done only with one fixed linear filter."""
+        return one_filter(self.built)
+
+    @property
     def warnings(self) -> list[str]:
         """About the saved design, and about the chip that the spec names."""
-        chip, ram_bytes, found = self.spec.chip, self.design.ram_bytes, list(self.file_warnings)
+        chip, ram_bytes, found = self.spec.chip, self.built.ram_bytes, list(self.file_warnings)
         if self.file:
-            found += saved.warnings(self.design)
+            found += saved.warnings(self.built)
         if chip and chip.note:
             found.append(chip.note)
         if chip and chip.ram_bytes and ram_bytes > min(self.spec.preferred_ram or 0, chip.ram_bytes):
@@ -51,13 +58,13 @@ class Obtained:
     @property
     def text(self) -> str:
         """To save. A saved design keeps its own text, so that an upgrade never rewrites a committed file."""
-        unchanged = self.file and self.file.design.spec.name == self.design.spec.name
-        return self.file.text if self.file and unchanged else saved.dumps(self.design)
+        unchanged = self.file and self.file.design.spec.name == self.built.spec.name
+        return self.file.text if self.file and unchanged else saved.dumps(self.built)
 
 
-def obtain(source: Spec | Keys | Path, overrides: Keys, progress: Progress = silent) -> Design:
+def obtain(source: Spec | Keys | Path, overrides: Keys, progress: Progress = silent) -> Built:
     """The design for a spec, its keys, a spec file or a saved design, with some keys overridden."""
-    return resolve(source, overrides, progress).design
+    return resolve(source, overrides, progress).built
 
 
 def resolve(
@@ -72,10 +79,10 @@ def resolve(
     given = _read(source, overrides)
     if isinstance(given, SavedFile) and not redesign:
         design = _renamed(given, overrides)
-        return replace(from_saved(given), spec=design.spec, design=design)
+        return replace(from_saved(given), spec=design.spec, built=design)
     spec = _spec_of(given, overrides)
     if redesign:
-        return Obtained(spec, searched(spec, progress, afresh=True), None, "Designed afresh, without any saved design.")
+        return Obtained(spec, designed(spec, progress, afresh=True), None, "Designed afresh, without any saved design.")
 
     folders = [folder(spec)] if folder else []
     if isinstance(source, Path):
@@ -88,7 +95,12 @@ def resolve(
     reason = "there is no saved design"
     if files:
         reason = f"{files[0].path} was made with another {' and '.join(changed_keys(files[0].design.spec, spec))}"
-    return Obtained(spec, searched(spec, progress), None, f"Designed from the spec: {reason}.")
+    return Obtained(spec, designed(spec, progress), None, f"Designed from the spec: {reason}.")
+
+
+def designed(spec: Spec, progress: Progress = silent, *, afresh: bool = False) -> Built:
+    """Each linear part is cached alone, so editing one part of a chain does not search for the others."""
+    return pipeline.designed(spec, lambda linear: searched(linear, progress, afresh=afresh))
 
 
 def read_spec(source: Spec | Keys | Path, overrides: Keys) -> Spec:
@@ -121,7 +133,7 @@ def _overridden(spec: Spec | Keys, overrides: Keys) -> Spec:
     return Spec.from_mapping(clean_keys(spec) | clean_keys(overrides)) if overrides else Spec.from_mapping(spec)
 
 
-def _renamed(file: SavedFile, overrides: Keys) -> Design:
+def _renamed(file: SavedFile, overrides: Keys) -> Built:
     if not overrides:
         return file.design
     spec, wanted = file.design.spec, file.design.spec.with_keys(overrides)

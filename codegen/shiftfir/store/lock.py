@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler.parts import Built, saved
 from shiftfir.compiler.spec import Spec
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
@@ -23,7 +23,7 @@ class DamagedLockError(InputError):
 class SavedFile:
     path: Path
     text: str
-    design: Design
+    design: Built
 
 
 def file_name(spec: Spec) -> str:

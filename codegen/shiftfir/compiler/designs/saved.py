@@ -70,14 +70,6 @@ def read(text: str, reader: Callable[[dict[str, Any]], _Read]) -> _Read:
         raise InputError(f"this saved design is damaged: {str(error).rstrip('.')}. {_CURE}") from error
 
 
-def warnings(design: Design) -> list[str]:
-    """What today's checks find in a design. One that was saved opens all the same, and keeps its samples."""
-    found = [*design.spec.objections, *map(str, design.faults())]
-    return [
-        f"this saved design keeps its samples, but {text.rstrip('.')}. Use --redesign for a new one." for text in found
-    ]
-
-
 def from_record(record: dict[str, Any]) -> Design:
     spec, tree = Spec.from_saved(record["spec"]), parse(record["expression"], any_phase=True)
     design = Design(spec, tree, _READERS[record["version"]](record["plan"], tree.order, len(named_stages(tree))))

@@ -23,7 +23,7 @@ _WINDOWS_PATH = re.compile(
     r"(?im)^[ \t]*(taps|sections|curve)[ \t]*=.*\\.*"
 )  # in which TOML would take \t of \taps.h for a tab
 _PART = re.compile(r"\s*\[\[\s*parts?\s*\]\]\s*(#.*)?\s*", re.IGNORECASE)
-_FILE_KEYS = ("taps", "sections", "curve")
+FILE_KEYS = ("taps", "sections", "curve")
 _MOST_BAD_LINES = 5  # past this it is no spec, and the rest is not worth reading
 
 
@@ -40,7 +40,7 @@ def parse_spec(
         )
     overrides = clean_keys(overrides)
     lines = [line.strip() for line in text.split("\n")]
-    table, bad_lines = _with_parts(text, path)
+    table, bad_lines = table_of(text, path)
     written = set(map(squashed, table))
     keys = {"name": usable_name(path.stem), **(fallbacks or {})}
     keys = {key: value for key, value in keys.items() if squashed(key) not in written}
@@ -69,13 +69,16 @@ def as_toml(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
-def _with_parts(text: str, path: Path) -> tuple[dict[str, object], dict[int, str]]:
-    """The keys at the top, with each [[part]] below them read in the same way."""
+def table_of(text: str, path: Path | None = None) -> tuple[dict[str, object], dict[int, str]]:
+    """The keys at the top, with each [[part]] below them read in the same way, and what is wrong with any lines.
+
+    Files that it names are taken to lie beside `path`.
+    """
     lines, tables, bad_lines = text.split("\n"), [], dict[int, str]()
     for section in _sections(lines):
         table, bad = _table("\n" * section.start + "\n".join(lines[section.start : section.stop]))
         for key, value in table.items():
-            if squashed(key) in _FILE_KEYS and isinstance(value, str) and is_file_name(value):
+            if path and squashed(key) in FILE_KEYS and isinstance(value, str) and is_file_name(value):
                 table[key] = _beside(path, value)
         tables.append(table)
         bad_lines |= bad

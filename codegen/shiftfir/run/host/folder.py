@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler.parts import Built, saved
 from shiftfir.run.host import signals
 from shiftfir.run.host.compiled import CompiledFilter
 from shiftfir.run.host.verify import Verdict, verify
@@ -16,7 +16,7 @@ _DESIGN, _OUTCOME = "design.json", "outcome.pickle"
 _CURE = "Run `shiftfir generate` to replace the files."
 
 
-def verify_folder(design: Design, folder: Path) -> Verdict:
+def verify_folder(design: Built, folder: Path) -> Verdict:
     seconds = 60 + signals.memory(design) * design.spec.channels // 50
     with tempfile.TemporaryDirectory(prefix="shiftfir-") as scratch:
         Path(scratch, _DESIGN).write_text(saved.dumps(design), "utf-8")
@@ -33,7 +33,7 @@ def verify_folder(design: Design, folder: Path) -> Verdict:
     return outcome
 
 
-def _outcome(design: Design, folder: Path) -> Verdict | ShiftfirError:
+def _outcome(design: Built, folder: Path) -> Verdict | ShiftfirError:
     try:
         return verify(design, CompiledFilter.from_folder(design.spec, folder))
     except CheckError as error:
