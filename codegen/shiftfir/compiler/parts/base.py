@@ -5,7 +5,7 @@ from them and from the signals that it reads, so a saved part is proven afresh. 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_type_hints
@@ -179,8 +179,8 @@ class Part(ABC):
         """Labels and texts for the header and for `design`: what was asked, and what is achieved."""
         return []
 
-    def responses(self, frequencies: Floats) -> dict[str, Complexes]:
-        """To draw, by label, at cycles per input. A part that is not linear has none."""
+    def responses(self, frequencies: Floats, settings: Mapping[str, int]) -> dict[str, Complexes]:
+        """To draw, by label, at cycles per input and with some knobs set. A part that is not linear has none."""
         return {}
 
     @property

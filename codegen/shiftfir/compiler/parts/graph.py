@@ -17,6 +17,7 @@ from shiftfir.compiler.parts.ends import Ends
 from shiftfir.compiler.parts.linear import Linear
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.spec.graph import Clock, after, samples_after
+from shiftfir.compiler.stages.compound import PHASE_STEPS
 from shiftfir.support import limits
 from shiftfir.support.arrays import Floats, Integers
 
@@ -36,6 +37,21 @@ class Control(NamedTuple):
     placed: Placed
     knob: Knob
     rate: float  # of its part, in hertz
+
+    @property
+    def unit(self) -> str:
+        return "Hz" if self.knob.name == "tune" else "dB"
+
+    def shown(self, setting: int) -> float:
+        """A setting of the C function, in `unit`."""
+        return setting * self._one
+
+    def setting(self, shown: float) -> int:
+        return round(shown / self._one)
+
+    @property
+    def _one(self) -> float:
+        return self.rate / PHASE_STEPS if self.knob.name == "tune" else 0.1
 
 
 @dataclass(frozen=True, eq=False)

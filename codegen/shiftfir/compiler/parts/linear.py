@@ -1,7 +1,7 @@
 """A fixed linear filter as a part. It is an ordinary design, whose codes are its source's words."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -100,7 +100,12 @@ class Linear(Part):
     def state(self) -> list[Member]:
         fields = self.design.implementation.storage.state.fields.values()
         return [
-            Member(f"{'' if one.samples and one.word_bytes < 4 else 'u'}int{8 * one.word_bytes}_t", one.name, one.about, one.words)
+            Member(
+                f"{'' if one.samples and one.word_bytes < 4 else 'u'}int{8 * one.word_bytes}_t",
+                one.name,
+                one.about,
+                one.words,
+            )
             for one in fields
         ]
 
@@ -124,7 +129,7 @@ class Linear(Part):
     def multiplies(self) -> bool:
         return any(step.multiplies for step in self.design.implementation.steps)
 
-    def responses(self, frequencies: Floats) -> dict[str, Complexes]:
+    def responses(self, frequencies: Floats, settings: Mapping[str, int]) -> dict[str, Complexes]:
         gain = 10 ** (self.design.spec.gain_db / 20)
         return {"": gain * self.design.response(frequencies / self._samples_in_input)}
 

@@ -11,6 +11,7 @@ from shiftfir.compiler.parts.graph import Graph, Placed
 from shiftfir.compiler.parts.kinds import KINDS
 from shiftfir.compiler.parts.linear import Linear
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.part_keys import names_a_file
 
 
 def dumps(built: Built) -> str:
@@ -35,6 +36,7 @@ def warnings(built: Built) -> list[str]:
 
 def _graph(record: dict[str, Any]) -> Graph:
     """The spec gives the wiring and the names, and the record gives the parts."""
+    require(not names_a_file(record["spec"]), "its spec")
     spec = Spec.from_saved(record["spec"])
     outline, ends = spec.graph, Ends(spec)
     if not outline or [row["name"] for row in record["parts"]] != [ask.name for ask in outline.asks]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from shiftfir.compiler.spec.faults import KeyFault, Lack, SpecFaults, refusal
 from shiftfir.compiler.spec.given_taps import is_file_name
 from shiftfir.compiler.spec.names import usable_name
+from shiftfir.compiler.spec.part_keys import FILE_KEYS
 from shiftfir.compiler.spec.value import Spec, clean_keys
 from shiftfir.compiler.spec.words import squashed
 from shiftfir.support import limits
@@ -23,7 +24,6 @@ _WINDOWS_PATH = re.compile(
     r"(?im)^[ \t]*(taps|sections|curve)[ \t]*=.*\\.*"
 )  # in which TOML would take \t of \taps.h for a tab
 _PART = re.compile(r"\s*\[\[\s*parts?\s*\]\]\s*(#.*)?\s*", re.IGNORECASE)
-FILE_KEYS = ("taps", "sections", "curve")
 _MOST_BAD_LINES = 5  # past this it is no spec, and the rest is not worth reading
 
 

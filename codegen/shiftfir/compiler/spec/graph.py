@@ -42,6 +42,7 @@ class Outline:
     outputs: tuple[str, ...]
     clock: Clock  # of the outputs
     keys: dict[str, Any]  # what the spec's fields become
+    inlined: dict[str, Any]  # keys to remember in place of those given: the parts, with numbers for their files
 
     @property
     def asked(self) -> tuple[object, ...]:
@@ -99,7 +100,7 @@ def outline_of(given: Keys, make_spec: Callable[[Keys], "Spec"]) -> Outline:
                 "outputs",
             )
         needed, clock = wiring.needed(asks, outputs), clocks[outputs[0]]
-        return Outline(inputs, needed, outputs, clock, _whole_keys(given, needed, clock))
+        return Outline(inputs, needed, outputs, clock, _whole_keys(given, needed, clock), _inlined(given, tables, asks))
 
 
 class _Chain:
@@ -222,6 +223,20 @@ def _whole_keys(given: Keys, asks: tuple[Ask, ...], clock: Clock) -> dict[str, A
         if given.get(key, keys.get(key)) != keys.get(key):
             raise KeyFault(f"the parts set the change of rate, to {ratio}. Move {key} below its [[part]].", key)
     return keys | {"type": "chain", "output_rate": given["sample_rate"] * ratio.numerator / ratio.denominator}
+
+
+def _inlined(given: Keys, tables: list[wiring.Table], asks: list[Ask]) -> dict[str, Any]:
+    """A saved design must not depend on any other file."""
+    if "part" not in given:
+        return {}
+    specs, inlined = {ask.name: ask.spec for ask in asks}, []
+    for table, written in zip(tables, given["part"], strict=True):
+        keys, spec = written.mapping, specs[table.name]
+        if spec and part_keys.names_a_file(keys):
+            numbers = {key: value for key, value in spec.to_mapping().items() if key not in _TOP_KEYS}
+            keys = {key: value for key, value in keys.items() if squashed(key) in ("name", "from", "median")} | numbers
+        inlined.append(keys)
+    return {"part": part_keys.tables(inlined)}
 
 
 def _is_one(clocks: Iterable[Clock]) -> bool:

@@ -13,6 +13,7 @@ from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
 TYPES = part_kinds.TYPES
+FILE_KEYS = ("taps", "sections", "curve")  # whose value may be the name of a file
 NAME = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,23}")  # it goes into C names
 _MEDIAN_LENGTH = words.count(3, limits.MAX_MEDIAN, "samples")
 _PDM_WORD = words.count(8, 32, "bits")
@@ -48,6 +49,14 @@ def names(value: object) -> tuple[str, ...]:
     if not isinstance(items, Sequence) or not items or not all(map(_is_signal, items)):
         raise InputError('is not a list of names. Write letters and digits, such as ["left", "right"]')
     return tuple(items)
+
+
+def names_a_file(keys: Mapping[str, object]) -> bool:
+    """Of a spec or of any of its parts, as they are written."""
+    parts = keys.get("part")
+    inner = (each for each in parts if isinstance(each, Mapping)) if isinstance(parts, list) else ()
+    own = any(words.squashed(key) in FILE_KEYS and isinstance(value, str) for key, value in keys.items())
+    return own or isinstance(parts, str) or any(map(names_a_file, inner))
 
 
 def median_length(value: object) -> int:

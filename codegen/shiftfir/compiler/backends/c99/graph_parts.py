@@ -83,7 +83,9 @@ class PartCode:
         def gave(outputs: int) -> list[str]:
             return [] if self.returns_word else [f"y += {outputs};"] if linear.ratio > 1 else ["written = 1u;"]
 
-        return printed(code, linear.design, Ports(self.state_type, lambda _: word, give, gave, self.placed.name), support)
+        return printed(
+            code, linear.design, Ports(self.state_type, lambda _: word, give, gave, self.placed.name), support
+        )
 
     def _rounded(self, linear: Linear, word: str) -> str:
         plan, output = linear.design.plan, linear.design.implementation.steps[-1].operation
