@@ -2,6 +2,7 @@
 
 import io
 import json
+import struct
 
 import numpy as np
 import pytest
@@ -95,6 +96,12 @@ def read(folder, data, keys=""):
             "taps_bits = 10",
         ),
         ("radix=2; four bits and a sign\ncoefdata=01000,00100,11110,00001;", "taps_bits = 5"),
+        ("fractional h[] = {Q15(0.5), Q15( .25 ), Q15(-0.125), Q15(+0.0625)};", NATURAL),
+        ("float h[] = {0x1p-1f, 0x1.0p-2f, -0x1p-3f, (0.0625)};", NATURAL),
+        ("".join(f"{struct.pack('>d', tap).hex()}\n" for tap in TAPS), ""),
+        ("Fs = 1000\nPassband: 0 100\nh1\n0.5\n0.25\n-0.125\n0.0625\n", ""),
+        (json.dumps({"fs": 1000, "b": TAPS, "a": [1]}), ""),
+        ("b,a\n0.5,1\n0.25,0\n-0.125,0\n0.0625,0\n", ""),
         ("radix=10;\ncoefdata=\n0.5,0.25,-0.125,0.0625\n;\n", ""),
         ("/* shiftfir taps: order=reversed padding=1 scale=32.0 */\nq15_t h[5] = {0, 2, -4, 8, 16};", ""),
     ],
@@ -111,8 +118,15 @@ def test_files_give_their_taps_and_the_spec_keeps_them_without_the_file(tmp_path
     [
         (TFILTER, NATURAL, "need taps_bits.*16, by the file"),
         (TFILTER, Q15, "not symmetric.*taps_order"),
-        (TFILTER.replace("  8192,\n", ""), Q15, "h.dat, line 9: .*declared with 4 taps and lists 3"),
-        (MATLAB_HEADER + "const real64_T A[2] = {1, 0.5};", NATURAL, "h.dat, line 9: here is a second array"),
+        (TFILTER.replace("  8192,\n", ""), Q15, "h.dat, line 9: .*declared with 4 numbers and lists 3"),
+        (MATLAB_HEADER + "const real64_T A[2] = {1, 0.5};", NATURAL, "recursive.*sections"),
+        (MATLAB_HEADER + "float h[2] = {1, 0.5};", NATURAL, 'line 9: here is a second array.*table, one of "B", "h"'),
+        ("O.005\n0.5\n0.1\n", "", "line 1: 'O.005' is not a real number"),
+        ("tap\n~0.005\n0.5\n0.1\n", "", "line 2: '~0.005' is not a real number"),
+        ("- 12\n50\n10\n", Q15, "line 1: '- 12' is not a real number"),
+        ("0.5\n(0.005)\n0.1\n", "", "line 2: .0.005. may be an accountant's negative"),
+        ("float h[] = {0.5, NEG(0.25), 0.1};", NATURAL, "'NEG.0.25' is not a real number"),
+        ("float h[] = {sqrt(0.5), sqrt(0.25)};", NATURAL, "not a real number"),
         (MATLAB_HEADER.replace("Filter Length", "Discrete-Time IIR Filter"), "", "recursive"),
         (saved(lambda file: np.save(file, signal.butter(4, 0.1, output="sos"))), "", "recursive"),
         (saved(lambda file: np.save(file, np.array([1j, 2]))), "", "real numbers"),
