@@ -1,7 +1,11 @@
-"""Output files that are replaced whole or not at all."""
+"""The one writer of output files, which are replaced whole or not at all."""
 
+import errno
+import itertools
 import os
+import shutil
 import stat
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -9,6 +13,8 @@ from pathlib import Path
 from shiftfir.support.errors import InputError
 
 STANDARD = Path("-")  # standard input or output
+_LONGEST_SUFFIX = 16
+_scratch_numbers = itertools.count()
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -20,19 +26,61 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, and move it into place if the block succeeds."""
-    scratch = path.parent / f".{os.getpid()}-{path.name}"
+    """Yield a scratch path, whose contents go to `path` if the block succeeds.
+
+    As with a shell's `>`, a link is followed, a file keeps its mode, and a pipe or a device is written to.
+    """
     try:
-        if path.is_dir():
+        status = _status(path)
+        if status and stat.S_ISDIR(status.st_mode):
             raise InputError(f"cannot write {path}: it is a folder. Choose another name.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
+        with (
+            _copied_to(path)
+            if status and not stat.S_ISREG(status.st_mode)
+            else _moved_to(Path(os.path.realpath(path)), status) as scratch
+        ):
+            yield scratch
+    except BrokenPipeError:
+        raise  # the reader has had enough, which is no fault of the place
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}. Choose a writable place.") from error
+
+
+def _status(path: Path) -> os.stat_result | None:
+    try:
+        return path.stat()
+    except FileNotFoundError:
+        return None
+    except ValueError:
+        raise InputError(f"cannot write {str(path)!r}: it is no file's name. Choose another.") from None
+
+
+@contextmanager
+def _moved_to(target: Path, earlier: os.stat_result | None) -> Iterator[Path]:
+    if earlier and not os.access(target, os.W_OK):  # a rename would not ask
+        raise PermissionError(errno.EACCES, "it is read-only")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.getpid()}-{next(_scratch_numbers)}{target.suffix[:_LONGEST_SUFFIX]}")
+    try:
+        if earlier:  # before it holds anything private
+            scratch.touch(stat.S_IMODE(earlier.st_mode) | stat.S_IWUSR)
+        yield scratch
+        if earlier:
+            with suppress(OSError):  # some file systems have no modes
+                scratch.chmod(stat.S_IMODE(earlier.st_mode))
+        scratch.replace(target)
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+@contextmanager
+def _copied_to(target: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="shiftfir-") as folder:
+        scratch = Path(folder, "output")
+        yield scratch
+        with scratch.open("rb") as whole, target.open("wb") as stream:
+            shutil.copyfileobj(whole, stream)
 
 
 def write_files(folder: Path, texts: Mapping[str, str]) -> list[Path]:
@@ -57,6 +105,6 @@ def _identity(path: Path, descriptor: int) -> object:
     """What tells one regular file from another. None for a pipe or a device."""
     try:
         status = os.fstat(descriptor) if path == STANDARD else path.stat()
-    except OSError:
-        return path.resolve()
+    except (OSError, ValueError):
+        return os.path.realpath(path) if "\0" not in str(path) else None  # which, unlike Path's, bears a loop of links
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -49,6 +49,7 @@ def output_suffix(path: Path, recording: Recording) -> str:
 
 
 def write(path: Path, suffix: str, output: Output) -> None:
+    """A pipe or a device gets each block as it comes."""
     if path != STANDARD and (path.is_file() or path.is_dir() or not path.exists()):
         with replacing(path) as scratch, scratch.open("wb") as file:
             _write(file, suffix, output)
