@@ -54,7 +54,7 @@ class CompiledFilter:
 
     def prime(self, code: ArrayLike) -> None:
         """Start as if the input had always been `code`: one for all channels, or one for each."""
-        frame = self._words(np.broadcast_to(code, self.spec.channels))
+        frame = self._words(np.broadcast_to(code, self._interface.input_width))
         self._c.glue__prime(self._state, ffi.from_buffer(frame))
 
     def tune(self, step: int) -> None:
@@ -77,20 +77,20 @@ class CompiledFilter:
         self.init()
 
     def _call(self, function: Callable[..., int], codes: ArrayLike, in_place: bool) -> Samples:
-        words, channels = self._words(codes), self.spec.channels
-        frames, dtype = words.size // channels, self._interface.output_dtype
-        if in_place and self.spec.interpolate == 1 and self.spec.input != "pdm":
+        words, interface = self._words(codes), self._interface
+        frames, width, dtype = words.size // interface.input_width, interface.output_width, interface.output_dtype
+        if in_place and interface.works_in_place:
             output = words.reshape(-1).view(dtype)
         else:
-            output = np.zeros(frames * self.spec.interpolate * channels, dtype)
+            output = np.zeros(frames * interface.most_per_step * width, dtype)
         written = function(self._state, ffi.from_buffer(words), ffi.from_buffer(output), frames)
         if written > self._c.glue__output_size(frames):
             raise CheckError(f"{frames} frames in gave {written} out, more than {self.spec.name.upper()}_OUTPUT_SIZE.")
-        return output[: written * channels].reshape((-1, channels) if words.ndim == 2 else -1)
+        return output[: written * width].reshape((-1, width) if words.ndim == 2 else -1)
 
     def _words(self, codes: ArrayLike) -> Samples:
         """A contiguous copy in the type that C takes."""
-        array, channels = np.atleast_1d(codes), self.spec.channels
+        array, channels = np.atleast_1d(codes), self._interface.input_width
         if array.shape[1:] not in ((), (channels,)) or array.size % channels:
             raise InputError(f"the input has shape {array.shape}. Give whole frames of {channels} channels.")
         with np.errstate(invalid="ignore"):

@@ -34,6 +34,15 @@ class Interface:
         return np.dtype(self.output_type.removesuffix("_t"))
 
     @property
+    def input_width(self) -> int:
+        """Words in a frame."""
+        return self.spec.channels
+
+    @property
+    def output_width(self) -> int:
+        return self.spec.channels
+
+    @property
     def inputs_per_output(self) -> int:
         """Codes of one channel, after which the outputs fall due in the same way again."""
         return self.rate.denominator
@@ -43,18 +52,23 @@ class Interface:
         """Outputs for each code: a sample, or a word of PDM."""
         return Fraction(self.spec.interpolate * samples_per_code(self.spec), self.spec.decimate)
 
-    def output_size(self, codes: int) -> int:
-        """The most outputs that so many give, and just as many as they give after `init`."""
-        return math.ceil(codes * self.rate)
+    def most_outputs(self, frames: int) -> int:
+        """The most outputs that so many frames give, as OUTPUT_SIZE has it. After `init` they give just that many."""
+        return math.ceil(frames * self.rate)
 
     @property
     def most_per_step(self) -> int:
-        return self.output_size(1)
+        return self.most_outputs(1)
+
+    @property
+    def works_in_place(self) -> bool:
+        """Whether `process` can write over its input."""
+        return self.spec.input != "pdm" and self.most_per_step == 1 and self.output_width <= self.input_width
 
     @property
     def step_form(self) -> str:
         """Whether `step` returns a sample, writes as many as the rate change gives, or takes a frame."""
-        if self.spec.channels > 1:
+        if max(self.input_width, self.output_width) > 1:
             return "frame"
         return "sample" if self.spec.decimate == self.spec.interpolate else "rate"
 

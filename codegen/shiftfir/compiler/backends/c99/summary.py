@@ -84,7 +84,8 @@ def _times(design: Design) -> list[tuple[str, str]]:
 def _input(design: Design) -> str:
     spec = design.spec
     if spec.input == "pdm":
-        return f"PDM, eight bits to a byte, the earliest in the {'top' if spec.bit_order == 'msb' else 'lowest'} bit"
+        earliest = "top" if spec.bit_order == "msb" else "lowest"
+        return f"PDM in {spec.pdm_word}-bit words, the earliest sample in the {earliest} bit"
     text = f"{'signed' if spec.input_signed else 'unsigned'} {spec.code_bits}-bit codes"
     text += ", right-aligned; higher bits are ignored" if spec.code_bits < spec.sample_bits else ""
     return text + ("" if spec.input_signed else "; mid-scale gives 0")
