@@ -26,6 +26,12 @@ def bits_of(words: ArrayLike, spec: Spec) -> Integers:
     return bits.reshape(len(rows) * spec.pdm_word, *rows.shape[1:])
 
 
+def bytes_of(words: ArrayLike, spec: Spec) -> Integers:
+    """The same stream as `pdm_word = 8` takes it. Each row becomes a row for each of its bytes."""
+    bits = bits_of(words, spec).astype(np.uint8)
+    return np.packbits(bits, axis=0, bitorder="little" if spec.bit_order == "lsb" else "big").astype(np.int64)
+
+
 def words_of(bits: ArrayLike, spec: Spec) -> Integers:
     """Of one channel's bits of PDM. Zeros fill the last word."""
     stream = np.asarray(bits).astype(np.int64)

@@ -9,6 +9,7 @@ import numpy as np
 
 from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.graph import Clock, after, samples_after
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,11 @@ class Interface:
     def input_type(self) -> str:
         if self.spec.input == "pdm":
             return f"uint{samples_per_code(self.spec)}_t"
-        return f"{'' if self.spec.input_signed else 'u'}{self.output_type}"
+        return f"{'' if self.spec.input_signed else 'u'}int{self.spec.sample_bits}_t"
 
     @property
     def output_type(self) -> str:
-        return f"int{self.spec.sample_bits}_t"
+        return self.input_type if self.spec.output == "codes" else f"int{self.spec.sample_bits}_t"
 
     @property
     def input_dtype(self) -> np.dtype[Any]:
@@ -36,25 +37,49 @@ class Interface:
     @property
     def input_width(self) -> int:
         """Words in a frame."""
-        return self.spec.channels
+        return self.spec.channels * (len(self.spec.graph.inputs) if self.spec.graph else 1)
 
     @property
     def output_width(self) -> int:
-        return self.spec.channels
+        return self.spec.channels * (len(self.spec.graph.outputs) if self.spec.graph else 1)
 
     @property
     def inputs_per_output(self) -> int:
         """Codes of one channel, after which the outputs fall due in the same way again."""
-        return self.rate.denominator
+        period = 1
+        for ratio in reversed(self.clock):
+            period = (period / ratio).numerator
+        return period
+
+    @property
+    def clock(self) -> Clock:
+        spec = self.spec
+        if spec.graph:
+            return spec.graph.clock
+        return after((), Fraction(spec.interpolate * samples_per_code(spec), spec.decimate))
 
     @property
     def rate(self) -> Fraction:
-        """Outputs for each code: a sample, or a word of PDM."""
-        return Fraction(self.spec.interpolate * samples_per_code(self.spec), self.spec.decimate)
+        """Outputs for each code, in the long run. A code is a sample, or a word of PDM."""
+        return math.prod(self.clock, start=Fraction(1))
 
     def most_outputs(self, frames: int) -> int:
         """The most outputs that so many frames give, as OUTPUT_SIZE has it. After `init` they give just that many."""
-        return math.ceil(frames * self.rate)
+        return samples_after(self.clock, frames)
+
+    @property
+    def output_size(self) -> str:
+        """`most_outputs(n)` in C. Nothing on the way is much larger than the result, and products have 32 bits."""
+        count = "(n)"
+        for up, down in (ratio.as_integer_ratio() for ratio in self.clock):
+            whole, rest, times = f"({count} / {down})", f"({count} % {down})", f"* INT32_C({up})"
+            if down == 1:
+                count = f"({count} {times})"
+            elif up == 1:
+                count = f"({whole} + ({rest} != 0))"
+            else:
+                count = f"(({whole} {times}) + ((({rest} {times}) + {down - 1}) / {down}))"
+        return count
 
     @property
     def most_per_step(self) -> int:
@@ -70,7 +95,7 @@ class Interface:
         """Whether `step` returns a sample, writes as many as the rate change gives, or takes a frame."""
         if max(self.input_width, self.output_width) > 1:
             return "frame"
-        return "sample" if self.spec.decimate == self.spec.interpolate else "rate"
+        return "rate" if self.clock or self.spec.input == "pdm" else "sample"
 
     @property
     def prototypes(self) -> dict[str, str]:
