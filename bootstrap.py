@@ -5,7 +5,8 @@ demo    generate and verify an example
 test    run the tests
 lint    run ruff and mypy
 
-On Debian and Ubuntu, missing system tools are installed with apt. Elsewhere they are listed.
+The demo needs only Python. On Debian and Ubuntu, the tests' missing tools are installed with apt. Elsewhere they are
+listed, and the tests that need them fail.
 """
 
 import hashlib
@@ -18,9 +19,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-HOST_TOOLS = {"cc": "gcc libc6-dev"}  # the Debian packages for each program or file
-TEST_TOOLS = {
-    "/usr/share/arduino/hardware/arduino/avr/cores": "arduino-core-avr",
+ARDUINO_CORE = "Arduino's AVR core"
+TEST_TOOLS = {  # the Debian packages for each
+    ARDUINO_CORE: "arduino-core-avr",
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "avr-gcc": "gcc-avr avr-libc",
     "chromium": "chromium fonts-dejavu-core",
@@ -28,6 +29,7 @@ TEST_TOOLS = {
     "cmake": "cmake",
     "cppcheck": "cppcheck",
     "g++": "g++",
+    "gcc": "gcc libc6-dev",
     "git": "git",
     "make": "make",
     "qemu-system-arm": "qemu-system-arm",
@@ -54,15 +56,23 @@ def apt_install(packages: str, missing: str) -> None:
 
 
 def is_installed(tool: str) -> bool:
-    if tool.startswith("/"):
-        return Path(tool).exists()
-    return bool(shutil.which(tool) or (tool == "cc" and shutil.which("gcc")))
+    if tool == ARDUINO_CORE:  # shiftfir knows where each system keeps it
+        probe = "from shiftfir.support.tools import ARDUINO_CORE; raise SystemExit(not ARDUINO_CORE.locate())"
+        return not subprocess.call([str(BIN / "python"), "-c", probe])
+    return bool(shutil.which(tool))
 
 
-def set_up(tools: dict[str, str]) -> None:
-    missing = [tool for tool in tools if not is_installed(tool)]
-    if missing:
-        apt_install(" ".join(tools[tool] for tool in missing), ", ".join(missing))
+def set_up_test_tools() -> None:
+    if not (missing := [tool for tool in TEST_TOOLS if not is_installed(tool)]):
+        return
+    if shutil.which("apt-get"):
+        apt_install(" ".join(TEST_TOOLS[tool] for tool in missing), ", ".join(missing))
+    else:
+        print(f"warning: the tests that need these will fail: {', '.join(missing)}.", file=sys.stderr, flush=True)
+
+
+def set_up_python() -> None:
+    """With Zig, which is the C compiler where there is no other."""
     stamp, wanted = VENV / "installed.sha256", hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
@@ -80,13 +90,17 @@ def main() -> None:
     job, *more = sys.argv[1:] or [""]
     if job not in ("demo", "test", "lint"):
         sys.exit(__doc__)
-    set_up({"demo": HOST_TOOLS, "test": HOST_TOOLS | TEST_TOOLS, "lint": {}}[job])
+    if job == "test" and os.name == "nt":
+        sys.exit("error: the tests need pseudo-terminals and a POSIX shell. Run them in WSL.")
+    set_up_python()
     if job == "demo":
         run(BIN / "shiftfir", "generate", "examples/load_cell.toml", "-o", "build")
         run(BIN / "shiftfir", "verify", "build/load_cell.design.json", "build")
         print(f"\nTo use shiftfir and pio from here on, put {BIN} on your PATH.")
     elif job == "test":
-        run(BIN / "pytest", "--numprocesses", "auto", "--dist", "loadfile", *more)
+        set_up_test_tools()
+        # Each worker takes a run of neighbouring tests, which share their builds, and an idle one takes over the rest.
+        run(BIN / "pytest", "--numprocesses", "auto", "--dist", "worksteal", *more)
     else:
         run(BIN / "ruff", "check")
         run(BIN / "ruff", "format", "--check")

@@ -12,7 +12,7 @@ from support import run
 LAYER = """
 #include <stdio.h>
 #include <stdlib.h>
-#include "board.h"
+#include "shiftfir_board.h"
 void board_open(void) {}
 uint8_t board_read(void) { fflush(stdout); int byte = getchar(); if (byte < 0) exit(0); return byte; }
 void board_write(uint8_t byte) { putchar(byte); }

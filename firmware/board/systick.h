@@ -1,7 +1,7 @@
 /* The core's own timer. Every Cortex-M here has it but the nRF51. */
 #pragma once
 
-#include "board.h"
+#include "shiftfir_board.h"
 
 #define SYST_CSR REGISTER(0xE000E010u)
 #define SYST_RVR REGISTER(0xE000E014u)

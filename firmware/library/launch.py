@@ -4,7 +4,6 @@ Packages that this Python lacks are installed once, under FOLDER, so that Platfo
 """
 
 import hashlib
-import re
 import runpy
 import subprocess
 import sys
@@ -21,21 +20,24 @@ from importlib.util import find_spec
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def is_met(requirement: str) -> bool:
-    name, _, oldest = requirement.partition(">=")
+def are_met(requirements: list[str]) -> bool:
     try:
-        versions = metadata.version(name), oldest
-    except metadata.PackageNotFoundError:
+        from packaging.requirements import Requirement  # itself one of them
+
+        return all(
+            wanted.specifier.contains(metadata.version(wanted.name), prereleases=True)
+            for wanted in map(Requirement, requirements)
+            if not wanted.marker or wanted.marker.evaluate()
+        )
+    except (ImportError, ValueError):  # a package is missing, or its version is not one
         return False
-    installed, wanted = ([int(number) for number in re.findall(r"\d+", version)] for version in versions)
-    return installed >= wanted
 
 
 def install(requirements: list[str], folder: Path) -> None:
     if not find_spec("pip"):
         sys.exit(
             f"error: {sys.executable} lacks some of {', '.join(requirements)}, and has no pip to install them. "
-            f'Run "{sys.executable}" -m ensurepip, or set custom_shiftfir_python to a Python that has these or pip.'
+            "Run it with -m ensurepip, or set custom_shiftfir_python to a Python that has these or pip."
         )
     print(f"shiftfir: installing {', '.join(requirements)} in {folder}, once", file=sys.stderr, flush=True)
     folder.parent.mkdir(parents=True, exist_ok=True)
@@ -49,11 +51,13 @@ def install(requirements: list[str], folder: Path) -> None:
 def main() -> None:
     store = Path(sys.argv.pop(1))
     requirements = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
-    if not all(map(is_met, requirements)):
+    if not are_met(requirements):
         folder = store / hashlib.sha256(repr((sys.version, requirements)).encode()).hexdigest()[:8]
         if not folder.is_dir():
             install(requirements, folder)
         sys.path.insert(0, str(folder))
+        for name in [name for name in sys.modules if name.partition(".")[0] == "packaging"]:
+            del sys.modules[name]  # which may be the one that was too old
     sys.path.insert(0, str(ROOT / "codegen"))
     runpy.run_module("shiftfir", run_name="__main__")
 

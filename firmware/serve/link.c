@@ -2,7 +2,7 @@
 
 #include <stdbool.h>
 
-#include "board.h"
+#include "shiftfir_board.h"
 
 enum { START = 0xC0, ESCAPE = 0xDB, ESCAPED_START = 0xDC, ESCAPED_ESCAPE = 0xDD };
 

@@ -2,7 +2,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "board.h"
+#include "shiftfir_board.h"
 #include "link.h"
 #include "served.h"
 

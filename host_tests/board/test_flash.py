@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from commands import shiftfir
+from commands import shiftfir, write_spec
 from shiftfir import ToolError
 from shiftfir.run.board import project
 from shiftfir.run.board.catalogue import find_board, known_boards
@@ -16,6 +16,9 @@ from shiftfir.run.board.platformio import build_and_upload
 from shiftfir.support import tools
 from support import make_design, of_kind, save
 
+PATENT = {"sample_rate": 200, "passband": 9, "stopband": 14, "ripple_db": 3, "attenuation_db": 80} | {
+    "cascade": "L7[10]^3 * L3[2] * L4[3] * L5[4] * L1^2 * L2^2"
+}
 ON_EACH = {
     "qemu-m0": ("channels", "q15"),
     "qemu-m3": ("interpolator", "q31"),
@@ -33,6 +36,14 @@ def test_every_emulated_board_matches_the_host(tmp_path, board):
     assert result.status == 0, result.err
     assert int(re.search(r"all (\d+) samples match", result.out)[1]) > 500
     assert "time means nothing" in result.out
+
+
+@pytest.mark.parametrize(("sample_format", "board"), [("q15", "qemu-m0"), ("q31", "qemu-m4")])
+def test_the_patents_cascade_is_designed_and_flashed(tmp_path, sample_format, board):
+    spec = write_spec(tmp_path, "patent", format=sample_format, **PATENT)
+    result = shiftfir("flash", spec, "--board", board)
+    assert result.status == 0, result.err
+    assert int(re.search(r"all (\d+) samples match", result.out)[1]) > 2000
 
 
 def test_a_wrong_filter_exits_1_with_its_first_wrong_sample(tmp_path, monkeypatch):

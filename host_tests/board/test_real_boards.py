@@ -13,8 +13,10 @@ from offline import PLATFORM, pio
 from platformio.package.meta import PackageSpec
 from platformio.project.config import ProjectConfig
 from shiftfir.run.board.catalogue import find_board, known_boards
+from shiftfir.run.board.link import encode
 from shiftfir.run.board.project import write_project
-from support import make_design, of_kind
+from shiftfir.run.board.served import USUAL_BUFFER_BYTES
+from support import make_design, of_kind, run
 from unicorn import arm_const
 
 
@@ -133,6 +135,36 @@ def test_the_stack_stays_in_the_first_block_of_a_chip_whose_ram_is_in_several(tm
 def test_the_arduino_layer_builds_on_the_chips_own_usb(tmp_path):
     write_project(of_kind("decimator"), find_board("leonardo"), tmp_path)
     assert "STRING_PRODUCT" in symbols(built_locally(tmp_path, "leonardo"))  # one of the core's USB descriptors
+
+
+ESP32_CORE = """
+#include <stdio.h>
+#include <stdlib.h>
+struct {
+    int room = 256;
+    void setRxBufferSize(int size) { room = size; }
+    void begin(long) { printf("%d", room); exit(0); }
+    int read() { return 0; }
+    void write(const unsigned char *, int) {}
+    operator bool() { return true; }
+} static Serial;
+static void delay(int) {}
+static unsigned long micros() { return 0; }
+#include <board.h>
+"""
+
+
+def test_the_arduino_layer_leaves_a_cores_own_board_h_and_makes_room_for_a_whole_request(tmp_path):
+    """On a stand-in for a core, with the ESP32's queue and STM32duino's <board.h>."""
+    write_project(make_design(), find_board("esp32dev"), tmp_path)
+    core, library = tmp_path / "core", tmp_path / "lib/board"
+    core.mkdir()
+    (core / "Arduino.h").write_text(f"{ESP32_CORE}FROM_THE_CORE x;\n")
+    (core / "board.h").write_text("typedef int FROM_THE_CORE;\n")
+    (core / "main.c").write_text("void board_open(void); int board_main(void) {} int main(void) { board_open(); }")
+    sources = [library / "layers/arduino.cpp", core / "main.c"]
+    run("gcc", "-DARDUINO", "-DARDUINO_ARCH_ESP32", "-I", library, "-I", core, *sources, "-o", tmp_path / "layer")
+    assert int(run(tmp_path / "layer")) >= len(encode(1, b"\xc0" * (4 + USUAL_BUFFER_BYTES)))
 
 
 @pytest.mark.parametrize("board", REAL, ids=lambda board: board.name)

@@ -1,7 +1,8 @@
 import pytest
 from shiftfir import InputError
 from shiftfir.compiler.targets.chip_table import BOARDS, COMMON_CHIPS
-from support import make_spec
+from shiftfir.compiler.targets.chips import chip_named
+from support import make_spec, run
 
 
 @pytest.mark.parametrize(
@@ -36,12 +37,37 @@ def test_a_name_gives_its_core_and_half_its_ram(name, core, kilobytes):
     assert not (spec.chip and spec.chip.note)
 
 
-@pytest.mark.parametrize("name", ["esp32dev", "ESP32-S3", "xtensa"])
-def test_a_core_with_no_model_is_told_which_it_gets(name):
+@pytest.mark.parametrize(
+    ("name", "core", "model"),
+    [
+        *((name, "Xtensa", "rv32imc") for name in ("esp32dev", "ESP32-S3", "xtensa")),
+        *((name, "MIPS", "rv32imc") for name in ("PIC32", "PIC32MX250F128B")),
+        *((name, "dsPIC", "avr") for name in ("dsPIC", "dsPIC33CK256MP508")),
+        ("MSP430FR5969", "MSP430", "avr"),
+        ("STM8S103F3", "STM8", "avr"),
+        ("PIC18F4550", "PIC", "avr"),
+    ],
+)
+def test_a_core_with_no_model_is_told_which_it_gets(name, core, model):
     spec = make_spec(cpu=name)
-    assert spec.cpu == "rv32imc"
-    assert "Xtensa" in spec.chip.note
-    assert "nearest model, rv32imc" in spec.chip.note
+    assert spec.cpu == model
+    assert f"cannot count {core} " in spec.chip.note
+    assert f"nearest model, {model}" in spec.chip.note
+
+
+@pytest.mark.parametrize(
+    "name", ["attiny85", "attiny167", "attiny828", "attiny1634", "atmega16u2", "atmega48", "atmega328p"]
+)
+def test_an_avr_has_a_multiplier_only_where_its_compiler_says_so(name):
+    macros = run("avr-gcc", f"-mmcu={name}", "-dM", "-E", "-x", "c", "-")
+    assert bool(chip_named(name).target.multiplier) == ("__AVR_HAVE_MUL__" in macros)
+
+
+@pytest.mark.parametrize(
+    ("name", "has_one"), [("ATtiny1614", True), ("attiny412", True), ("CH32V002", True), ("CH32V003", False)]
+)
+def test_newer_kin_of_a_chip_with_no_multiplier_have_one(name, has_one):
+    assert bool(chip_named(name).target.multiplier) == has_one
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,14 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.version import InvalidVersion, Version
 
 from shiftfir.support.errors import ToolError
 
@@ -26,8 +29,8 @@ class Tool:
     debian: str
     macos: str
     windows: str
-    # Where a Windows installer that leaves the PATH alone puts it: a pattern under Program Files.
-    windows_folder: str | None = None
+    # Where a Windows installer that leaves the PATH alone puts it: patterns under Program Files, the newest first.
+    windows_folders: tuple[str, ...] = ()
     has_version_option: bool = True
 
     @property
@@ -46,10 +49,11 @@ class Tool:
         return found
 
     def _installed_folders(self) -> list[Path]:
-        if not (WINDOWS and self.windows_folder):
+        if not WINDOWS:
             return []
-        roots = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)")))
-        return [folder for root in roots for folder in sorted(Path(root).glob(self.windows_folder), reverse=True)]
+        roots = [Path(root) for name in ("PROGRAMFILES", "PROGRAMFILES(X86)") if (root := os.environ.get(name))]
+        matches = (root.glob(pattern) for pattern in self.windows_folders for root in roots)
+        return [folder for folders in matches for folder in sorted(folders, reverse=True)]
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Extra:
     @property
     def command(self) -> str:
         listed = " ".join(f'"{requirement}"' for requirement in self.requirements.values())
-        return f'"{sys.executable}" -m pip install {listed}'
+        return _python_command(f"-m pip install {listed}")
 
     @property
     def cure(self) -> str:
@@ -74,17 +78,38 @@ class Extra:
         return [module for module, wanted in self.requirements.items() if not find_spec(module) or _too_old(wanted)]
 
 
-def _too_old(requirement: str) -> bool:
-    name, oldest = re.split("[>=]=", requirement)
+def _python_command(arguments: str) -> str:
+    """For pasting into a shell. PowerShell runs a quoted path only after an &, which cmd refuses."""
+    python = sys.executable
+    if not WINDOWS:
+        return f"{shlex.quote(python)} {arguments}"
+    if re.fullmatch(r"[\w:\\.~-]+", python):
+        return f"{python} {arguments}"
+    literal = python.replace("'", "''")
+    return f"in PowerShell: & '{literal}' {arguments}\n  in cmd:        \"{python}\" {arguments}"
+
+
+def _too_old(text: str) -> bool:
+    requirement = Requirement(text)
     try:
-        installed = metadata.version(name)
-    except metadata.PackageNotFoundError:  # it can be imported, so it was put there by other means than pip
+        installed = Version(metadata.version(requirement.name))
+    except (metadata.PackageNotFoundError, InvalidVersion):  # it can be imported, but pip did not put it there
         return False
-    return _release(installed) < _release(oldest)
+    return any(installed < Version(oldest.version) for oldest in requirement.specifier)
 
 
-def _release(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)]
+def platformio_folder(kind: str) -> Path:
+    """Where PlatformIO keeps its "platforms" or its "packages", outside any project."""
+    if find_spec("platformio"):
+        from platformio.project.config import ProjectConfig
+
+        return Path(ProjectConfig(os.devnull).get("platformio", f"{kind}_dir"))
+    # An editor's copy may still be installed, in a Python of its own. This is its rule.
+    core = Path(os.path.expanduser("~"), ".platformio")  # noqa: PTH111 (it never raises)
+    if WINDOWS and (short := Path(core.anchor, core.name)).is_dir():
+        core = short
+    chosen = os.environ.get(f"PLATFORMIO_{kind.upper()}_DIR")
+    return Path(chosen) if chosen else Path(os.environ.get("PLATFORMIO_CORE_DIR") or core, kind)
 
 
 _COMPILER_EXTRA = Extra("compiler", "a PC with no C compiler", {"ziglang": "ziglang>=0.13"})
@@ -92,6 +117,16 @@ EXTRAS = (
     Extra("flash", "flash", {"platformio": "platformio>=6.2", "serial": "pyserial>=3.5", "SCons": "scons==4.11.1"}),
     Extra("report", "report, plots, WAV files", {"matplotlib": "matplotlib>=3.8", "soundfile": "soundfile>=0.12"}),
     Extra("bench", "bench", {"capstone": "capstone>=5", "elftools": "pyelftools>=0.31", "unicorn": "unicorn>=2.1.4"}),
+    Extra(
+        "serve",
+        "serve",
+        {
+            "plotly": "plotly>=6",
+            "soundfile": "soundfile>=0.12",
+            "starlette": "starlette>=0.46",
+            "uvicorn": "uvicorn>=0.34",
+        },
+    ),
     _COMPILER_EXTRA,
 )
 
@@ -117,7 +152,11 @@ ARM_COMPILER = Tool(
     "sudo apt install gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "brew install --cask gcc-arm-embedded",
     "winget install Arm.GnuArmEmbeddedToolchain",
-    "Arm GNU Toolchain arm-none-eabi/*/bin",
+    (
+        "Arm/GNU Toolchain *arm-none-eabi/bin",  # from version 15
+        "Arm GNU Toolchain arm-none-eabi/*/bin",
+        "GNU Arm Embedded Toolchain/*/bin",  # to version 10
+    ),
 )
 RISCV_COMPILER = Tool(
     "the RISC-V cross compiler",
@@ -151,7 +190,7 @@ QEMU = Tool(
     "sudo apt install qemu-system-arm",
     "brew install qemu",
     "winget install SoftwareFreedomConservancy.QEMU (outside Program Files, add its folder to the PATH)",
-    "qemu",
+    ("qemu",),
 )
 QEMU_AVR = replace(
     QEMU,
@@ -166,18 +205,18 @@ class _ArduinoCore(Tool):
     """Source files, and no program."""
 
     def locate(self) -> str | None:
+        return next((str(place) for place in self._places() if (place / "cores/arduino/Arduino.h").is_file()), None)
+
+    @staticmethod
+    def _places() -> Iterator[Path]:
+        if chosen := os.environ.get("ARDUINO_AVR_CORE"):
+            yield Path(chosen)
+            return
+        yield Path("/usr/share/arduino/hardware/arduino/avr")
         home = Path(os.path.expanduser("~"))  # noqa: PTH111 (it never raises)
-        from_ide = "*rduino15/packages/arduino/hardware/avr/*"
-        places = (
-            [Path(chosen)]
-            if (chosen := os.environ.get("ARDUINO_AVR_CORE"))
-            else [
-                Path("/usr/share/arduino/hardware/arduino/avr"),
-                *(core for data in ("", "Library", "AppData/Local") for core in sorted((home / data).glob(from_ide))),
-                home / ".platformio/packages/framework-arduino-avr",
-            ]
-        )
-        return next((str(place) for place in places if (place / "cores/arduino/Arduino.h").is_file()), None)
+        for data in ("", "Library", "AppData/Local"):
+            yield from sorted((home / data).glob("*rduino15/packages/arduino/hardware/avr/*"))
+        yield platformio_folder("packages") / "framework-arduino-avr"
 
     def path(self) -> str:
         if not (found := self.locate()):

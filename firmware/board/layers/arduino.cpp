@@ -1,9 +1,10 @@
 /* Any board with the Arduino framework, through its Serial. */
 #include <Arduino.h>
 
-#include "board.h"
+#include "shiftfir_board.h"
 
 enum { END_OF_TRANSMISSION = 0x04 };
+enum { LONGEST_FRAME_BYTES = 1024 }; /* with every byte escaped, and some to spare */
 
 /* Over USB, some cores send a packet for each call of write, and wait for it. */
 static uint8_t unsent[32];
@@ -38,6 +39,9 @@ static void wait_a_moment()
 
 void board_open(void)
 {
+#ifdef ARDUINO_ARCH_ESP32
+    Serial.setRxBufferSize(LONGEST_FRAME_BYTES); /* on USB, this core drops what passes its usual 256 */
+#endif
     Serial.begin(BOARD_BAUD);
     while (!Serial) /* a port on the chip's own USB drops all that is sent before the host opens it */
         wait_a_moment();

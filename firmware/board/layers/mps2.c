@@ -1,5 +1,5 @@
 /* Arm's MPS2 boards as QEMU emulates them: the first CMSDK UART. */
-#include "board.h"
+#include "shiftfir_board.h"
 
 #if __ARM_ARCH >= 8
 #define UART 0x40200000u /* AN505 */

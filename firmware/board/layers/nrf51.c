@@ -1,5 +1,5 @@
 /* nRF51822 as on the BBC micro:bit V1: UART0 on P0.24 (TX) and P0.25 (RX). */
-#include "board.h"
+#include "shiftfir_board.h"
 
 #define CLOCK_HFCLKSTART REGISTER(0x40000000u)
 #define CLOCK_HFCLKSTARTED REGISTER(0x40000100u)

@@ -1,6 +1,6 @@
 /* What the STM32 layers share. Each defines CLOCK_HZ, GPIOA, USART and USART_HAS_ISR, and then includes this.
  * The chips stay on their reset clock, so flash has no wait states. */
-#include "board.h"
+#include "shiftfir_board.h"
 
 #if USART_HAS_ISR
 #define USART_CR1 REGISTER(USART + 0x00u)

@@ -1,10 +1,12 @@
-"""Each chip's core and its data RAM in kB, and the chip on each board. docs/chips.md names the sources.
+"""Each chip's core and its data RAM in kB, and the chip on each board.
 
 Patterns match whole names, in lower case and without separators. The first that matches wins.
 """
 
 M0, M0_PLUS, M3, M4, M7, M33 = (f"cortex-{core}" for core in ("m0", "m0plus", "m3", "m4", "m7", "m33"))
 XTENSA = "Xtensa"
+# Cores that differ from their model in the multiplier alone.
+AVR_WITHOUT_MUL, RV32EC_ZMMUL = "avr without mul", "rv32ec_zmmul"
 
 # After a family's name come two characters for the line, one for the package and one for the size of the flash.
 STM32: dict[str, tuple[str, dict[str, float]]] = {
@@ -71,18 +73,22 @@ CHIPS: tuple[tuple[str, str, float | None], ...] = (
     ("nrf54l15.*|nrf91[56][01].*", M33, 256),
     ("nrf(53|54l|91)", M33, None),
     # Microchip
-    ("attiny13[av]?", "avr", 1 / 16),
-    ("attiny(24|25|261|2313)[av]?", "avr", 1 / 8),
-    ("attiny(44|45|48|441|461)[av]?", "avr", 1 / 4),
-    ("attiny(84|85|88|841|861)[av]?|atmega(48(p?[abv]?)|(8|16)u2)", "avr", 1 / 2),
-    ("atmega((8|16|88|16[489])(p?[abvl]?)|32u2)", "avr", 1),
+    ("attiny13[av]?", AVR_WITHOUT_MUL, 1 / 16),
+    ("attiny(24|25|261|2313)[av]?", AVR_WITHOUT_MUL, 1 / 8),
+    ("attiny(44|45|48|441|461)[av]?", AVR_WITHOUT_MUL, 1 / 4),
+    ("attiny(84|85|88|841|861)[av]?|atmega(8|16)u2", AVR_WITHOUT_MUL, 1 / 2),
+    ("atmega32u2", AVR_WITHOUT_MUL, 1),
+    ("attiny(2|4|8|16|32)[012][24679]([a-z].*)?", "avr", None),  # the tinyAVR 0, 1 and 2 series
+    ("(attiny|at90s)([0-9]+[a-z0-9]*)?|at90usb(8|16)2|atmega103", AVR_WITHOUT_MUL, None),
+    ("atmega48(p?[abv]?)", "avr", 1 / 2),
+    ("atmega(8|16|88|16[489])(p?[abvl]?)", "avr", 1),
     ("atmega16u4", "avr", 1.25),
     ("atmega(32|32[489])(p?[abvl]?)([amp]u)?", "avr", 2),
     ("atmega32u4([am]u)?", "avr", 2.5),
     ("atmega(64|128|644|649)(p?[avl]?)([amp]u)?", "avr", 4),
     ("atmega(640|128[01]|256[01])v?((8|16)au)?|at90usb128[67]", "avr", 8),
     ("atmega1284p?([amp]u)?", "avr", 16),
-    ("(atmega|attiny|atxmega|at90[a-z]+)([0-9]+[a-z0-9]*)?|avr[0-9]+[de][abdu][0-9]*", "avr", None),
+    ("(atmega|atxmega|at90[a-z]+)([0-9]+[a-z0-9]*)?|avr[0-9]+[de][abdu][0-9]*", "avr", None),
     (_SAM + "d(09|1[01]).*|" + _SAM + "d21.15.*", M0_PLUS, 4),
     (_SAM + "d21.16.*", M0_PLUS, 8),
     (_SAM + "d21.17.*", M0_PLUS, 16),
@@ -96,6 +102,11 @@ CHIPS: tuple[tuple[str, str, float | None], ...] = (
     (_SAM + "3[ansux].*", M3, None),
     (_SAM + "[esv]7[01].21.*", M7, 384),
     (_SAM + "[esv]7[01].*", M7, None),
+    ("pic32cm[0-9]*l[esx].*", "cortex-m23", None),
+    ("pic32cm.*", M0_PLUS, None),
+    ("pic32cx.*", M4, None),
+    ("pic32ck.*", M33, None),
+    ("pic32cz.*", M7, None),
     # NXP
     ("lpc812.*", M0_PLUS, 4),
     ("lpc824.*", M0_PLUS, 8),
@@ -125,11 +136,15 @@ CHIPS: tuple[tuple[str, str, float | None], ...] = (
     ("(m?imx)?rt1[01].*", M7, None),
     # Renesas, on the Uno R4
     ("(r7f)?r?a4m1.*", M4, 32),
+    # Texas Instruments
+    ("mspm0.*", M0_PLUS, None),
+    ("msp432.*|tm4c.*", M4, None),
     # WCH
     ("ch32v003.*", "rv32ec", 2),
-    ("ch32v002.*", "rv32ec", 4),
-    ("ch32v006.*", "rv32ec", 8),
-    ("ch32v00[457x].*", "rv32ec", None),
+    ("ch32v002.*", RV32EC_ZMMUL, 4),
+    ("ch32v006.*", RV32EC_ZMMUL, 8),
+    ("ch32v00[457].*|ch32m007.*", RV32EC_ZMMUL, None),
+    ("ch32v00x.*", "rv32ec", None),  # which may mean the CH32V003
     ("ch32v[12]03.6.*", "rv32imc", 10),
     ("ch32v[12]03.8.*|ch32x03[35].*", "rv32imc", 20),
     ("ch32v30[35].b.*", "rv32imc", 32),

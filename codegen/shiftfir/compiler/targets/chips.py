@@ -2,11 +2,20 @@
 
 import difflib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from shiftfir.compiler.targets.chip_table import BOARDS, CHIPS, COMMON_CHIPS, STM32, XTENSA
+from shiftfir.compiler.targets.chip_table import (
+    AVR_WITHOUT_MUL,
+    BOARDS,
+    CHIPS,
+    COMMON_CHIPS,
+    RV32EC_ZMMUL,
+    STM32,
+    XTENSA,
+)
 from shiftfir.compiler.targets.families import TARGETS
+from shiftfir.compiler.targets.record import Multiplier, Target
 
 _MAKERS = re.compile("^(arduino|raspberrypi|raspberry|pi(?=pico)|generic)")
 _ST_BOARD = re.compile("^(nucleo|disco|bluepill|blackpill|black)(stm32)?(?=[cfghluw][0-9bl][0-9a-z]{2})")
@@ -19,11 +28,23 @@ _SAME_CORES = {
     "rv32im": "rv32imc",
 }
 # Cores that have no cost model of their own, and the one most like each in registers, shifts and multiplier.
-_NEAREST = {XTENSA: "rv32imc", "MSP430": "avr", "MIPS": "rv32imc", "Cortex-A": "cortex-m4", "Cortex-R": "cortex-m4"}
+_NEAREST = {
+    **dict.fromkeys(("MSP430", "dsPIC", "PIC24", "PIC", "STM8", "8051", "RL78"), "avr"),
+    **dict.fromkeys((XTENSA, "MIPS", "PIC32A", "RX"), "rv32imc"),
+    **dict.fromkeys(("Cortex-A", "Cortex-R"), "cortex-m4"),
+}
 _UNMODELLED = (
     ("xtensa(lx[67]|lx106)?", XTENSA, None),
     ("msp430.*", "MSP430", None),
-    ("mips(32)?|pic32m[kmxz].*", "MIPS", None),
+    ("dspic(3[03].*)?", "dsPIC", None),
+    ("pic24.*", "PIC24", None),
+    ("pic1[0268].*", "PIC", None),
+    ("(stm8|nucleo8[sl]).*", "STM8", None),
+    ("(80c?|mcs)51|at89.*|stc(8|1[0125]).*|efm8.*|c8051.*|ch55[0-9].*", "8051", None),
+    ("rl78.*", "RL78", None),
+    ("rx[1267][0-9][0-9a-z]+", "RX", None),
+    ("pic32a.*", "PIC32A", None),
+    ("mips(32)?|pic32(m.*)?", "MIPS", None),
     ("cortexa[0-9]+", "Cortex-A", None),
     ("cortexr[0-9]+f?", "Cortex-R", None),
     ("riscv(32)?|rv32(ima?f?d?c|gc)", "rv32imc", None),
@@ -36,6 +57,11 @@ class Chip:
     core: str  # the target that it is designed for
     ram_bytes: int | None  # None where the name is a family's
     note: str = ""  # for the user, where `core` is only the nearest model
+    own_target: Target | None = None  # where the chip has a multiplier that `core` lacks, or lacks one that it has
+
+    @property
+    def target(self) -> Target:
+        return self.own_target or TARGETS[self.core]
 
 
 def core_named(name: str) -> str | None:
@@ -54,10 +80,21 @@ def chip_named(name: str) -> Chip | None:
         return None
     core, kilobytes = found
     ram_bytes = int(kilobytes * 1024) if kilobytes else None
+    if core == AVR_WITHOUT_MUL:
+        return Chip(name, "avr", ram_bytes, own_target=replace(TARGETS["avr"], multiplier=Multiplier.NONE))
+    if core == RV32EC_ZMMUL:
+        return Chip(name, "rv32ec", ram_bytes, own_target=_with_multiplier(TARGETS["rv32ec"], TARGETS["rv32imc"]))
     if core not in _NEAREST:
         return Chip(name, core, ram_bytes)
     note = f"shiftfir cannot count {core} instructions, so it designs for the nearest model, {_NEAREST[core]}"
-    return Chip(name, _NEAREST[core], ram_bytes, f"{note}. The C runs on {name}, but its speed there is not estimated.")
+    return Chip(
+        name, _NEAREST[core], ram_bytes, f"{note}. The C is portable; its speed on {name} is not estimated."
+    )
+
+
+def _with_multiplier(target: Target, donor: Target) -> Target:
+    costs = replace(target.costs, multiply=donor.costs.multiply, long_multiply=donor.costs.long_multiply)
+    return replace(target, multiplier=donor.multiplier, costs=costs)
 
 
 def nearest_name(name: str) -> str | None:

@@ -5,7 +5,6 @@ is described by the manifest in its own platform, if PlatformIO has installed th
 """
 
 import json
-import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from shiftfir.run.board import arduino_cores
 from shiftfir.support import tools
 from shiftfir.support.errors import InputError
 from shiftfir.support.resources import FIRMWARE
@@ -49,6 +49,8 @@ class Board:
     usb_vendors: tuple[int, ...]  # of the serial ports that may lead to it; none if any may
     upload_protocol: str | None
     uploads_through_port: bool
+    native_usb_flags: tuple[str, ...]  # that the build needs when the port is on the chip's own USB
+    serial_library: str | None  # a header that the project must include, to have `Serial` linked
 
     @property
     def emulated(self) -> bool:
@@ -88,7 +90,7 @@ def find_board(name: str) -> Board:
     wanted = name.strip().lower()
     if wanted in boards:
         return boards[wanted]
-    for path in sorted(_platforms_folder().glob("*/boards/*.json")):
+    for path in sorted(tools.platformio_folder("platforms").glob("*/boards/*.json")):
         if path.stem.lower() == wanted:
             return _read_installed(path)
     nearest = get_close_matches(wanted, boards, n=1, cutoff=0)[0]
@@ -122,6 +124,8 @@ def _from_manifest(name: str, manifest: dict[str, Any]) -> Board:
         usb_vendors=(),  # a manifest's hwids are often its bootloader's, and leave out the clones'
         upload_protocol=upload.get("protocol"),
         uploads_through_port=bool(upload.get("require_upload_port")),
+        native_usb_flags=arduino_cores.native_usb_flags(build),
+        serial_library=arduino_cores.serial_library(build),
     )
 
 
@@ -161,8 +165,3 @@ def _installed_as(platform: Path) -> str:
             return str(address)
     manifest = json.loads((platform / "platform.json").read_bytes())
     return f"{manifest['name']}@{manifest['version']}"
-
-
-def _platforms_folder() -> Path:
-    core = os.environ.get("PLATFORMIO_CORE_DIR") or os.path.expanduser("~/.platformio")  # noqa: PTH111 (it never raises)
-    return Path(os.environ.get("PLATFORMIO_PLATFORMS_DIR") or Path(core, "platforms"))

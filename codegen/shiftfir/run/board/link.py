@@ -20,6 +20,10 @@ class SilenceError(CheckError):
     """Not one byte came in reply."""
 
 
+class VanishedError(CheckError):
+    """The port died before its first reply."""
+
+
 class Port(Protocol):
     """The part of pyserial's interface that a link uses."""
 
@@ -50,6 +54,7 @@ def _decode(frame: bytes, sequence: int) -> bytes | int:
 class Link:
     def __init__(self, port: Port, where: str) -> None:
         self._port, self._where, self._sequence = port, where, 0
+        self._answered = False
         self.repeats = 0  # requests that had to be sent again
 
     def ask(self, request: bytes, longest_reply: int, working_seconds: float = 0) -> bytes:
@@ -66,11 +71,13 @@ class Link:
             while time.monotonic() < deadline:
                 self._port.write(frame)
                 if (reply := self._listen(heard, deadline)) is not None:
+                    self._answered = True
                     return reply
                 if time.monotonic() > done_by:
                     self.repeats += 1
         except OSError as error:  # pyserial's errors are OSErrors
-            raise CheckError(f"lost {self._where}: {error}. Check the cable and the power, and try again.") from error
+            kind = CheckError if self._answered else VanishedError
+            raise kind(f"lost {self._where}: {error}. Check the cable and the power, and try again.") from error
         if heard:
             raise CheckError(
                 f"{self._where} is garbled: {len(heard)} bytes came in {PATIENCE_SECONDS:g} s, but no intact reply. "

@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 from shiftfir.run.board.catalogue import Board
@@ -45,7 +47,7 @@ def build_and_upload(project: Path, board: Board, upload_port: str | None = None
         check=False,
     )
     if done.returncode:
-        raise _explained(done.stdout, board)
+        raise _explained(done.stdout, board, project / ".pio" / "build" / board.name / "firmware.uf2")
 
 
 def _offer_scons(manifest: Path) -> None:
@@ -56,7 +58,7 @@ def _offer_scons(manifest: Path) -> None:
     manifest.write_text(json.dumps(json.loads(manifest.read_bytes()) | {"version": version}), "utf-8")
 
 
-def _explained(log: str, board: Board) -> ShiftfirError:
+def _explained(log: str, board: Board, uf2: Path) -> ShiftfirError:
     if overflow := re.search(r"region `(?:FLASH|text)' overflowed by (\d+) bytes", log):
         return InputError(
             f"the firmware is at least {overflow[1]} bytes too big for the flash of {board.name}. {_RELAX}"
@@ -74,6 +76,14 @@ def _explained(log: str, board: Board) -> ShiftfirError:
         return ToolError(
             f"PlatformIO could not reach its registry, from which the first build for {board.name} downloads its "
             "tools. Connect to the network, or set HTTPS_PROXY. The emulated boards need no network."
+        )
+    if board.upload_protocol == "picotool" and uf2.is_file():
+        kept = shutil.copy(uf2, tempfile.mkdtemp(prefix="shiftfir-"))  # the project is about to be deleted
+        needs = "a WinUSB driver for RP2 Boot, which Zadig installs" if tools.WINDOWS else "access to the USB device"
+        return ToolError(
+            f"the firmware for {board.name} was built, but not uploaded. The uploader needs {needs}. Or plug the board "
+            f"in with BOOTSEL held, and drag this file onto the drive that appears (RPI-RP2 or RP2350):\n  {kept}\n"
+            f"Then run this command again with --no-upload.\n{tools.last_lines(log)}"
         )
     cure = "Check the cable, and that no other program has the port open." if board.platform else _DOCTOR
     return ToolError(f"PlatformIO could not build and upload for {board.name}. {cure}\n{tools.last_lines(log)}")

@@ -52,13 +52,19 @@ def _buffer_bytes(design: Design, board: Board) -> int:
 
 
 def write_project(
-    design: Design, board: Board, folder: Path, *, saved_text: str | None = None, upload_flags: Sequence[str] = ()
+    design: Design,
+    board: Board,
+    folder: Path,
+    *,
+    saved_text: str | None = None,
+    upload_flags: Sequence[str] = (),
+    native_usb: bool = False,
 ) -> list[Path]:
     """Write a project that needs nothing of shiftfir's. In one written earlier, replace the filter and nothing else."""
     files = _filter_files(design) | {file_name(design.spec): saved_text or saved.dumps(design)}
     earlier = [path for path in (folder / "src/filter").glob("*.[ch]") if f"src/filter/{path.name}" not in files]
     if not (folder / _ADAPTER).exists():
-        files |= _board_files(board, _buffer_bytes(design, board), upload_flags)
+        files |= _board_files(board, _buffer_bytes(design, board), upload_flags, native_usb)
         if taken := [name for name in files if (folder / name).exists() and name != file_name(design.spec)]:
             raise InputError(f"{folder} already holds a {taken[0]} of another project. Choose a new folder.")
         return write_files(folder, files)
@@ -81,15 +87,21 @@ def _filter_files(design: Design) -> dict[str, str]:
     return {_ADAPTER: adapter} | {f"src/filter/{name}": text for name, text in render(design).items()}
 
 
-def _board_files(board: Board, buffer_bytes: int, upload_flags: Sequence[str]) -> dict[str, str]:
+def _board_files(board: Board, buffer_bytes: int, upload_flags: Sequence[str], native_usb: bool) -> dict[str, str]:
+    build_flags = [f"-DSERVED_BUFFER_BYTES={buffer_bytes}"] if buffer_bytes != USUAL_BUFFER_BYTES else []
     settings = render_template(
         "board/platformio.ini.j2",
         board=board,
-        buffer_bytes=buffer_bytes if buffer_bytes != USUAL_BUFFER_BYTES else None,
+        build_flags=[*build_flags, *(board.native_usb_flags if native_usb else ())],
+        usb_flags=() if native_usb else board.native_usb_flags,
         upload_flags=upload_flags,
     )
     files = {"platformio.ini": settings} | _copies(FIRMWARE / "serve", "src", ["*.[ch]"])
     files |= _copies(FIRMWARE / "board", "lib/board", ["*.*", "layers/*"])
+    if board.arduino:
+        del files["lib/board/board.h"]  # a core may have its own
+    if board.serial_library:
+        files["src/serial.cpp"] = f"/* So that PlatformIO links Serial. */\n#include <{board.serial_library}>\n"
     if not board.platform:
         files |= _copies(
             LOCAL_PLATFORM, "platform", ["*.json", f"boards/{board.name}.json", "builder/*.py", "scons/*.*"]

@@ -1,4 +1,7 @@
-"""Aim an upload at the board on one serial port, or refuse: an upload that goes astray erases another board."""
+"""Aim an upload at the board on one serial port, or refuse: an upload that goes astray erases another board.
+
+Only devices with a serial port can be seen from here. A bare probe or a board in its bootloader cannot.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
