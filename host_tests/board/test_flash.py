@@ -89,7 +89,7 @@ def heed_ctrl_c():
 
 
 def test_runs_do_not_collide_and_no_emulator_outlives_one(tmp_path):
-    command = [sys.executable, "-m", "shiftfir", "flash", save(make_design(), tmp_path)]
+    command = [sys.executable, "-m", "shiftfir", "flash", save(make_design("S1[45] * S1[37]"), tmp_path)]
     whole, interrupted, killed = (
         subprocess.Popen(command, start_new_session=True, preexec_fn=heed_ctrl_c) for _ in range(3)
     )

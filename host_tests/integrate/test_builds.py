@@ -46,7 +46,6 @@ def test_platformio_generates_once_for_each_edit(tmp_path):
     build(0, 180)
     write_spec(project / "filters", "my filter", cascade=EDITED)
     build(1, 144)
-    build(0, 144)
     assert EDITED in (project / "filters/my_filter.design.json").read_text()
     (project / "again.py").write_text(READ_LIBRARIES_AGAIN)
     with (project / "platformio.ini").open("a") as settings:

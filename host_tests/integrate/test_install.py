@@ -4,37 +4,43 @@ import sys
 import sysconfig
 from pathlib import Path
 
-import pytest
 from commands import write_spec
 from offline import copy_of_checkout
 from support import run
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_generate_verify_and_flash_work_once_installed(tmp_path, way):
-    source, environment = copy_of_checkout(tmp_path / "source"), tmp_path / "new env"
-    if way == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", source)
-        (package,) = source.glob("dist/*.whl")
-    else:
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]):
-            run("git", *command, cwd=source)
-        package = f"git+{source.as_uri()}"
+def install(package, environment):
+    """Returns the folder of the new environment's packages."""
     run(sys.executable, "-m", "venv", "--without-pip", environment)
     # The dependencies are borrowed, so that the test needs no network. A .pth file does not chain to the checkout's.
     packages = Path(sysconfig.get_path("purelib", vars={"base": environment}))
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    python = environment / "bin" / "python"
-    run(
-        python, "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed", package
-    )
+    options = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed", "--no-compile"]
+    run(environment / "bin/python", "-m", "pip", "install", *options, package)
+    return packages
+
+
+def contents(packages):
+    """All but the records of where it came from."""
+    paths = [*(packages / "shiftfir").rglob("*"), *packages.glob("shiftfir-*/entry_points.txt")]
+    return {path.relative_to(packages): path.read_bytes() for path in paths if path.is_file()}
+
+
+def test_a_wheel_and_a_git_url_install_the_same_files_and_they_generate_verify_and_flash(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    source, environment = copy_of_checkout(tmp_path / "source"), tmp_path / "new env"
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]):
+        run("git", *command, cwd=source)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", source)
+    (wheel,) = source.glob("dist/*.whl")
+    packages = install(wheel, environment)
+    assert contents(install(f"git+{source.as_uri()}", tmp_path / "from git")) == contents(packages)
     source.rename(tmp_path / "gone")
 
-    assert str(packages) in run(
-        python, "-c", "from shiftfir.support.resources import *; print(TEMPLATES)", cwd=tmp_path
-    )
-    program, spec = environment / "bin" / "shiftfir", write_spec(tmp_path)
+    where = "from shiftfir.support.resources import *; print(TEMPLATES)"
+    assert str(packages) in run(environment / "bin/python", "-c", where, cwd=tmp_path)
+    program, spec = environment / "bin/shiftfir", write_spec(tmp_path)
     run(program, "generate", spec, "-o", "out", cwd=tmp_path)
     assert "verified" in run(program, "verify", spec, "out", cwd=tmp_path)
-    assert "samples match" in run(program, "flash", spec, cwd=tmp_path)
+    assert "samples match" in run(program, "flash", "out/example.design.json", cwd=tmp_path)
