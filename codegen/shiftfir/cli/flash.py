@@ -94,7 +94,7 @@ def _show(tally: "Tally", what: str, emulated: bool, spec: Spec) -> None:
     if emulated:
         print("The board is emulated, so its time means nothing. `shiftfir bench` counts instructions.")
     else:
-        print(_timing(tally, "frame" if spec.channels > 1 else "byte" if spec.input == "pdm" else "sample"))
+        print(_timing(tally, "frame" if spec.channels > 1 else "word" if spec.input == "pdm" else "sample"))
     if not tally.whole_api:
         warn("this firmware is from shiftfir 0.1, and cannot call prime or tune. Write its project in a new folder.")
     if tally.repeats and not emulated:

@@ -102,7 +102,7 @@ def _blocks(frames: Integers, full: int) -> Iterator[tuple[Integers, int]]:
 
 def _frames_in(design: Design, wire_bytes: int) -> int:
     spec, interface = design.spec, Interface(design.spec)
-    outputs = spec.interpolate / interface.inputs_per_output
+    outputs = float(interface.rate)
     return int(
         wire_bytes / spec.channels / (interface.input_dtype.itemsize + outputs * interface.output_dtype.itemsize)
     )

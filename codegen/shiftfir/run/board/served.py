@@ -39,7 +39,7 @@ class Buffers:
     def bytes_per_frame(design: Design) -> int:
         """The most that an input frame takes of either buffer."""
         spec, interface = design.spec, Interface(design.spec)
-        made = -(-interface.output_dtype.itemsize * spec.interpolate // interface.inputs_per_output)
+        made = interface.most_outputs(interface.output_dtype.itemsize)
         return spec.channels * max(interface.input_dtype.itemsize, made)
 
     @classmethod

@@ -27,7 +27,9 @@ _PARTS = ("noise", "the highest code, held", "the lowest code, held", "noise aga
 
 def self_test_files(design: Design) -> dict[str, str]:
     spec, interface = design.spec, Interface(design.spec)
-    frame_bytes = spec.channels * (interface.input_dtype.itemsize + interface.output_dtype.itemsize * spec.interpolate)
+    frame_bytes = spec.channels * (
+        interface.input_dtype.itemsize + interface.output_dtype.itemsize * interface.most_per_step
+    )
     block = int(np.clip(_STACK_BYTES // frame_bytes, 1, _LONGEST_BLOCK))
     cycle = interface.inputs_per_output  # blocks, after which each part has given as many outputs as the others
     blocks = math.ceil((starts.filling(design) + _MORE_OUTPUTS * cycle) / (block * cycle)) * cycle
