@@ -50,7 +50,7 @@ def tuned(design: Design) -> Start | None:
 
 def outputs_for(design: Design, frames: int) -> int:
     """How many output frames so many input frames give, from `init`."""
-    return -(-frames * design.spec.interpolate // Interface(design.spec).inputs_per_output)
+    return Interface(design.spec).most_outputs(frames)
 
 
 def filling(design: Design) -> int:
@@ -69,5 +69,4 @@ def ignored_bits(design: Design) -> int:
 
 
 def works_in_place(design: Design) -> bool:
-    interface = Interface(design.spec)
-    return design.spec.interpolate == 1 and interface.input_dtype.itemsize == interface.output_dtype.itemsize
+    return Interface(design.spec).works_in_place

@@ -99,7 +99,7 @@ def _signal(design: Design, cpu: str, block: int, most_frames: int) -> Integers:
     if TARGETS[cpu].architecture == "avr":
         most_frames = min(most_frames, avr.MOST_INPUT_BYTES // (spec.channels * Interface(spec).input_dtype.itemsize))
     wanted = min(2 * signals.memory(design) + _LEAST_FRAMES, most_frames)
-    period = math.lcm(block, spec.decimate // samples_per_code(design.spec))
+    period = math.lcm(block, Interface(spec).inputs_per_output)
     whole = period if period <= most_frames else block
     return signals.frames(design, signals.noise(design, max(wanted // whole, 1) * whole))
 
@@ -109,6 +109,6 @@ def _checked(
 ) -> Trace:
     spec, interface = design.spec, Interface(design.spec)
     blocks = frames.astype(interface.input_dtype).reshape(-1, block, spec.channels)
-    trace = emulator.run(Job(f"bench_{way}", blocks, interface.output_dtype, spec.interpolate, profiled))
+    trace = emulator.run(Job(f"bench_{way}", blocks, interface.output_dtype, interface.most_per_step, profiled))
     require_same(trace.output, signals.expected(design, frames), f"{way} on the emulated {cpu}")
     return trace

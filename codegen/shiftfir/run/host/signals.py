@@ -15,15 +15,15 @@ _BIT_PATTERNS = (0xFF, 0x00, 0x55, 0xAA, 0x0F, 0x01, 0x7F)
 def encoded(design: Design, levels: Floats) -> Integers:
     """Input codes for levels from -1 to 1 at the sample rate. Level 0 is silence: mid-scale, for unsigned input."""
     if design.spec.input == "pdm":
-        return modulated(levels, design.spec.bit_order)
+        return modulated(levels, design.spec.bit_order, design.spec.pdm_word)
     lowest, highest = design.code_range
     half = (highest - lowest + 1) // 2
     return np.clip(np.rint(levels * half).astype(np.int64) + lowest + half, lowest, highest)
 
 
 def codes_of(design: Design, levels: Floats) -> Integers:
-    """A code for each level. For PDM, each level lasts a byte."""
-    return encoded(design, np.repeat(levels, BYTE_BITS)) if design.spec.input == "pdm" else encoded(design, levels)
+    """A code for each level. For PDM, each level lasts a word."""
+    return encoded(design, np.repeat(levels, samples_per_code(design.spec)))
 
 
 def memory(design: Design) -> int:
@@ -36,7 +36,8 @@ def instants(design: Design, outputs: int) -> Integers:
     """Of the input samples that give so many settled outputs, at the filter's rate and from the first output's."""
     spec, per_code = design.spec, samples_per_code(design.spec)
     count = memory(design) * per_code + outputs * spec.decimate // spec.interpolate
-    return np.arange(count) * spec.interpolate - (per_code - 1)
+    first_output = BYTE_BITS - 1 if spec.input == "pdm" else 0
+    return np.arange(count + -count % per_code) * spec.interpolate - first_output
 
 
 def saturated(design: Design, outputs: Floats) -> Floats:
@@ -58,7 +59,8 @@ def tone(design: Design, hertz: float, length: int, level: float = 1) -> Integer
 
 def bit_patterns(design: Design) -> Integers:
     """For PDM: the bytes that no modulator gives for long, each held until it settles, and then every byte."""
-    return np.append(np.repeat(_BIT_PATTERNS, memory(design)), np.arange(2**BYTE_BITS))
+    in_every_byte = design.code_range[1] // (2**BYTE_BITS - 1)
+    return np.append(np.repeat(_BIT_PATTERNS, memory(design)), np.arange(2**BYTE_BITS)) * in_every_byte
 
 
 def passband_centre(design: Design) -> float:
