@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.parts import Built, Graph, one_filter, saved
+from shiftfir.compiler.parts.ends import Ends
 from shiftfir.compiler.spec import Spec
-from shiftfir.compiler.stages.compound import PHASE_STEPS
+from shiftfir.run import knobs
 from shiftfir.run.host import CompiledFilter, signals
 from shiftfir.run.host.verify import verify
 from shiftfir.store import Obtained, from_saved, resolve
@@ -27,13 +28,18 @@ _CALLER = 3  # frames from a helper's warning up to the user's own line
 
 
 class Filter:
-    """A designed filter. `design` and `load` make these."""
+    """A designed filter. `design` and `load` make these.
 
-    def __init__(self, design: Design) -> None:
+    A chain or a tunable filter has no single expression, figures, taps or response, and raises InputError for those.
+    """
+
+    def __init__(self, design: Built) -> None:
         self._design = design
 
     def __repr__(self) -> str:
-        return f"<shiftfir.Filter {self.spec.name}: {self.expression}>"
+        built = self._design
+        about = ", ".join(placed.name for placed in built.parts) if isinstance(built, Graph) else self.expression
+        return f"<shiftfir.Filter {self.spec.name}: {about}>"
 
     @property
     def spec(self) -> Spec:
@@ -42,7 +48,7 @@ class Filter:
     @property
     def expression(self) -> str:
         """The stages, as the spec's `cascade` key takes them."""
-        return str(self._design.tree)
+        return str(one_filter(self._design).tree)
 
     @property
     def delay(self) -> int:
@@ -51,32 +57,34 @@ class Filter:
 
     @property
     def ripple_db(self) -> float:
-        return self._design.figures.ripple_db
+        return one_filter(self._design).figures.ripple_db
 
     @property
     def attenuation_db(self) -> float:
-        return self._design.figures.attenuation_db
+        return one_filter(self._design).figures.attenuation_db
 
     @property
     def taps(self) -> Floats:
         """The impulse response, with unity gain, at the faster of the input's and the output's rate."""
-        return self._design.taps.copy()
+        return one_filter(self._design).taps.copy()
 
     def response(self, hertz: ArrayLike) -> Complexes:
         """The complex gain at these frequencies, delay included."""
         turn = np.exp(-2j * np.pi * np.asarray(hertz, float) / self.spec.filter_rate)
-        return np.asarray(np.polyval(self._design.taps[::-1], turn), complex)
+        return np.asarray(np.polyval(one_filter(self._design).taps[::-1], turn), complex)
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
         """Run the compiled C from `init`, over one signal or over one in each column.
 
         Integers are input codes, and give the chip's own output. Floats run from -1 to 1, and give floats.
+        With several channels, inputs or outputs, a row is a frame.
         """
         codes, scaled = _codes(self._design, samples)
-        if self.spec.channels == 1 and codes.shape[1:] > (1,):
+        interface = Interface(self.spec)
+        if interface.input_width == interface.output_width == 1 and codes.shape[1:] > (1,):
             output = np.stack([self._compiled(column) for column in codes.T], axis=1)
         else:
-            output = self._compiled(codes)
+            output = self._compiled(_in_frames(self.spec, codes))
         return _levels(self.spec, output) if scaled else output
 
     def stream(self) -> "Stream":
@@ -106,7 +114,7 @@ class Filter:
 class Stream:
     """A filter that is running, as on the chip. `Filter.stream` makes these, and each method is the C function's."""
 
-    def __init__(self, design: Design, compiled: CompiledFilter) -> None:
+    def __init__(self, design: Built, compiled: CompiledFilter) -> None:
         self._design = design
         self._compiled = compiled
 
@@ -119,7 +127,7 @@ class Stream:
 
     def prime(self, sample: ArrayLike) -> None:
         """Start again as if the input had always been `sample`: one for all channels, or one for each."""
-        codes, channels = _codes(self._design, sample, least_dimensions=0)[0], self._design.spec.channels
+        codes, channels = _codes(self._design, sample, least_dimensions=0)[0], Interface(self._design.spec).input_width
         if codes.shape not in ((), (1,), (channels,)):
             raise InputError(f"prime was given {codes.size} samples. Give one, or one for each of {channels} channels.")
         self._compiled.prime(codes)
@@ -127,17 +135,16 @@ class Stream:
     def process(self, samples: ArrayLike) -> NDArray[Any]:
         """The output for the next samples, which are as `Filter` takes them. How they are split never matters."""
         codes, scaled = _codes(self._design, samples, least_dimensions=0)
-        output = self._compiled.process(codes)
+        output = self._compiled.process(_in_frames(self._design.spec, codes))
         return _levels(self._design.spec, output) if scaled else output
 
-    def tune(self, hertz: float) -> None:
-        """Move the centre of a shifted band-pass, until the next `init` or `prime`."""
-        spec = self._design.spec
-        if spec.structure != "shifted":
-            raise InputError(f'{spec.name} cannot be tuned. Design a bandpass with structure = "shifted".')
-        if not isinstance(hertz, Real) or not 0 < hertz < spec.sample_rate / 2:
-            raise InputError(f"cannot tune to {hertz!r}. Give hertz between 0 and {spec.sample_rate / 2:g}.")
-        self._compiled.tune(round(float(hertz) / spec.sample_rate * PHASE_STEPS))
+    def tune(self, hertz: float, part: str | None = None) -> None:
+        """Move the cutoff or the centre, until the next `init` or `prime`. Name the part if several can be tuned."""
+        self._compiled.turn(*knobs.setting(self._design, "tune", hertz, part))
+
+    def boost(self, decibels: float, part: str | None = None) -> None:
+        """The same for the boost of a peak or a shelf, in steps of 0.1 dB."""
+        self._compiled.turn(*knobs.setting(self._design, "boost", decibels, part))
 
 
 def design(
@@ -159,10 +166,10 @@ def load(path: str | PathLike[str]) -> Filter:
 def _filter(obtained: Obtained) -> Filter:
     for message in obtained.warnings:
         warnings.warn(message, stacklevel=_CALLER)
-    return Filter(obtained.design)
+    return Filter(obtained.built)
 
 
-def _codes(design: Design, samples: ArrayLike, least_dimensions: int = 1) -> tuple[NDArray[Any], bool]:
+def _codes(design: Built, samples: ArrayLike, least_dimensions: int = 1) -> tuple[NDArray[Any], bool]:
     """Input codes, and whether they were given as floats."""
     array = np.asarray(samples)
     if array.dtype.kind not in "iuf" or not least_dimensions <= array.ndim <= 2:
@@ -183,4 +190,11 @@ def _codes(design: Design, samples: ArrayLike, least_dimensions: int = 1) -> tup
 
 
 def _levels(spec: Spec, output: NDArray[Any]) -> Floats:
-    return np.asarray(output / 2.0 ** (spec.sample_bits - 1))
+    ends = Ends(spec)
+    return np.asarray((output.astype(float) - ends.silence) / 2.0**ends.output_scale)
+
+
+def _in_frames(spec: Spec, codes: NDArray[Any]) -> NDArray[Any]:
+    """One signal that gives several outputs gets a column for each."""
+    interface = Interface(spec)
+    return codes.reshape(-1, 1) if interface.input_width == 1 < interface.output_width and codes.ndim < 2 else codes

@@ -14,7 +14,7 @@ from shiftfir.support import tools
 from shiftfir.support.errors import InputError
 
 if TYPE_CHECKING:
-    from shiftfir.compiler.designs import Design
+    from shiftfir.compiler.parts import Built
     from shiftfir.run.bench import Result
 
 _LEVELS = ("0", "1", "2", "3", "s", "g")
@@ -47,7 +47,7 @@ def command(
     chosen = [toolchain.counted_on(str(read_key("cpu", core))) for core in cores or ()]
     for cpu in chosen:
         toolchain.require(cpu)  # before a search that may be long
-    design, results = source.design(), []
+    design, results = source.built(), []
     target = design.spec.target
     cpus = list(dict.fromkeys(chosen)) or list(toolchain.CORTEX_M if target.architecture == "arm" else [target.model])
     with progress_bar() as progress:
@@ -68,7 +68,7 @@ def _facts(result: "Result") -> dict[str, object]:
     return asdict(result) | counts | {"unit": TARGETS[result.cpu].unit}
 
 
-def _show(design: "Design", level: str, results: list["Result"]) -> None:
+def _show(design: "Built", level: str, results: list["Result"]) -> None:
     spec, cores = design.spec, [result.cpu for result in results]
     unit = "frame" if spec.channels > 1 else "sample"
     print(f"{spec.name} at -O{level}, for each input {unit}. Every core gave the model's samples, bit for bit.\n")
@@ -86,6 +86,8 @@ def _show(design: "Design", level: str, results: list["Result"]) -> None:
         "flash, bytes": "{0.flash_bytes}",
     }
     cells = {label: [cell.format(result).replace("nan", "-") for result in results] for label, cell in rows.items()}
+    for knob in results[0].knobs:
+        cells[f"a call of {knob}, worst"] = [f"{result.knobs[knob]:.0f}" for result in results]
     print_table(["emulated", *cores], [(label, *row) for label, row in cells.items() if set(row) != {"-"}])
     print()
     labels = max((result.stages for result in results), key=len)

@@ -23,7 +23,7 @@ def command(
     tools.host_compiler()
     from shiftfir.tools.report.page import page
 
-    design = source.design()
+    design = source.built()
     file = file or Path(f"{design.spec.name}.html")
     require_distinct([source.path], [file])
     with progress_bar() as progress:

@@ -7,7 +7,7 @@ import typer
 
 from shiftfir.cli.display import print_table, progress_bar, warn
 from shiftfir.cli.source import Source, takes_filter
-from shiftfir.support import limits, tools
+from shiftfir.support import tools
 
 
 @takes_filter
@@ -16,15 +16,16 @@ def command(
     folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Check the NAME.c and NAME.h in here.")] = None,
 ) -> None:
     """Compile the C on this machine, and check it bit for bit and against the spec."""
-    from shiftfir.compiler.backends.c99 import render
+    from shiftfir.compiler import pipeline
+    from shiftfir.compiler.parts import Graph
     from shiftfir.run.host import CompiledFilter
     from shiftfir.run.host.folder import verify_folder
     from shiftfir.run.host.verify import verify
     from shiftfir.tools.integrate import differences
 
     tools.host_compiler()  # if it is missing, say so before a search
-    design = source.design(folder)
-    if folder and (edits := differences(folder, render(design))):
+    design = source.built(folder)
+    if folder and (edits := differences(folder, pipeline.sources(design))):
         verdict = verify_folder(design, folder)
         warn(f"not what generate writes: {'; '.join(edits)}. An edit in code for another core is not tested here.")
     else:
@@ -32,10 +33,18 @@ def command(
             verdict = verify(design, CompiledFilter.of(design), progress)
 
     spec, measured = design.spec, verdict.measured
-    noise_limit = limits.MAX_NOISE_LSB[spec.format]
+    noise_limit = spec.noise_limit
     print(
         f"{spec.name}: verified. {verdict.samples} samples of {verdict.signals} signals match the model bit for bit.\n"
     )
+    if isinstance(design, Graph):
+        if verdict.turns:
+            print(f"So does the output while its knobs are swept and jerked {verdict.turns} times.\n")
+        print_table(
+            ("", "measured", "limit"), [("worst error, LSB", f"{verdict.worst_error:.2f}", f"{design.error_bound:.2f}")]
+        )
+        return
+    assert measured
     print_table(
         ("", "measured", "limit"),
         [

@@ -110,8 +110,8 @@ class Linear(Part):
         ]
 
     def price(self, target: Target) -> Price:
-        program, call = self.design.implementation.program, target.costs.call
-        return Price(program.cost(target).step - call, program.worst_step - call)
+        cost, call = self.design.implementation.program.cost(target), target.costs.call
+        return Price(max(cost.step - call, 0), max(cost.worst_step - call, 0))
 
     @property
     def delay(self) -> float:

@@ -47,7 +47,7 @@ class UnicornEmulator:
     def run(self, job: Job) -> Trace:
         """The buffers are aligned to their own words and no further, as a caller's may be."""
         source, sink = _INPUT + job.blocks.itemsize, _OUTPUT + job.output_dtype.itemsize
-        frame_bytes = job.blocks.shape[2] * job.output_dtype.itemsize
+        frame_bytes = job.output_width * job.output_dtype.itemsize
         self._core.mem_write(_STACK_TOP - _STACK_BYTES, _PAINT * _STACK_BYTES)
         self._call("bench_init")
         data, calls, visits = bytearray(), [], Counter[_Block]()

@@ -31,6 +31,11 @@ class Job:
     output_dtype: np.dtype[Any]
     interpolate: int = 1
     profiled: bool = False
+    outputs: int | None = None  # in a frame, if they are not as many as its inputs
+
+    @property
+    def output_width(self) -> int:
+        return self.outputs or self.blocks.shape[2]
 
 
 @dataclass
@@ -49,4 +54,4 @@ class Emulator(Protocol):
 
 
 def output_frames(data: bytes | bytearray, job: Job) -> NDArray[Any]:
-    return np.frombuffer(data, job.output_dtype.newbyteorder("<")).reshape(-1, job.blocks.shape[2])
+    return np.frombuffer(data, job.output_dtype.newbyteorder("<")).reshape(-1, job.output_width)

@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shiftfir.compiler.backends.c99 import Interface, render
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler import pipeline
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.parts import Built
 from shiftfir.compiler.spec import Spec
 from shiftfir.run.host.library import Library, ffi
 from shiftfir.support import limits
@@ -35,8 +36,8 @@ class CompiledFilter:
         self._start()
 
     @classmethod
-    def of(cls, design: Design, flags: Sequence[str] = ()) -> Self:
-        return cls(design.spec, render(design), flags)
+    def of(cls, design: Built, flags: Sequence[str] = ()) -> Self:
+        return cls(design.spec, pipeline.sources(design), flags)
 
     @classmethod
     def from_folder(cls, spec: Spec, folder: Path) -> Self:
@@ -57,8 +58,16 @@ class CompiledFilter:
         frame = self._words(np.broadcast_to(code, self._interface.input_width))
         self._c.glue__prime(self._state, ffi.from_buffer(frame))
 
+    def turn(self, control: str, setting: int) -> None:
+        """One call of a knob's function, which is named without the filter's prefix."""
+        self._c.glue__turn(self._state, list(self._interface.controls).index(control), setting)
+
     def tune(self, step: int) -> None:
-        self._c.glue__tune(self._state, step)
+        self.turn("tune", step)
+
+    @property
+    def input_dtype(self) -> np.dtype[Any]:
+        return self._interface.input_dtype
 
     def process(self, codes: ArrayLike, in_place: bool = False) -> Samples:
         """One call of `process`. With `in_place`, C gets one buffer for both; `codes` itself is never changed."""

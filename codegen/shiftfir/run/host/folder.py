@@ -8,7 +8,8 @@ from pathlib import Path
 from shiftfir.compiler.parts import Built, saved
 from shiftfir.run.host import signals
 from shiftfir.run.host.compiled import CompiledFilter
-from shiftfir.run.host.verify import Verdict, verify
+from shiftfir.run.host.verdict import Verdict
+from shiftfir.run.host.verify import verify
 from shiftfir.support import tools
 from shiftfir.support.errors import CheckError, ShiftfirError, ToolError
 

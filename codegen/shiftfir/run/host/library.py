@@ -26,7 +26,7 @@ ffi.cdef("""
     size_t glue__output_size(size_t n);
     void glue__init(void *f);
     void glue__prime(void *f, const void *x);
-    void glue__tune(void *f, uint32_t step);
+    void glue__turn(void *f, unsigned control, int64_t setting);
     size_t glue__process(void *f, const void *in, void *out, size_t n);
     size_t glue__steps(void *f, const void *in, void *out, size_t n);
 """)
@@ -41,8 +41,7 @@ class Library:
     def __init__(self, spec: Spec, sources: Mapping[str, str], flags: Sequence[str]) -> None:
         folder, opened = Path(tempfile.mkdtemp(prefix="shiftfir-")), list[Any]()
         weakref.finalize(self, _discard, opened, folder)
-        tunable = f"{spec.name}_tune" in sources[f"{spec.name}.h"]
-        glue = render_template("host/glue.c.j2", spec=spec, interface=Interface(spec), tunable=tunable)
+        glue = render_template("host/glue.c.j2", spec=spec, interface=Interface(spec))
         write_files(folder, {**sources, _GLUE: glue})
         failures = []
         # A compiler can be on the PATH and still not serve: macOS has a stub, and MinGW may be for 32 bits.

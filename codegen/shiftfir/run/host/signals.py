@@ -1,18 +1,25 @@
 """Seeded test signals, as input codes, and what the integer model makes of them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.fixed.graph import BYTE_BITS
+from shiftfir.compiler.parts import Built, Graph
+from shiftfir.compiler.parts.base import Turn
 from shiftfir.run.host.modulator import modulated
 from shiftfir.support.arrays import Floats, Integers
 
 # All ones and all zeros, a microphone's silence in both phases, a tone at the byte rate, and lone bits.
 _BIT_PATTERNS = (0xFF, 0x00, 0x55, 0xAA, 0x0F, 0x01, 0x7F)
+_GOLDEN = 0.618  # in no simple ratio to any rate
+_INPUT_LAG = 5  # samples between one input of a chain and the next
 
 
-def encoded(design: Design, levels: Floats) -> Integers:
+def encoded(design: Built, levels: Floats) -> Integers:
     """Input codes for levels from -1 to 1 at the sample rate. Level 0 is silence: mid-scale, for unsigned input."""
     if design.spec.input == "pdm":
         return modulated(levels, design.spec.bit_order, design.spec.pdm_word)
@@ -21,13 +28,15 @@ def encoded(design: Design, levels: Floats) -> Integers:
     return np.clip(np.rint(levels * half).astype(np.int64) + lowest + half, lowest, highest)
 
 
-def codes_of(design: Design, levels: Floats) -> Integers:
+def codes_of(design: Built, levels: Floats) -> Integers:
     """A code for each level. For PDM, each level lasts a word."""
     return encoded(design, np.repeat(levels, samples_per_code(design.spec)))
 
 
-def memory(design: Design) -> int:
+def memory(design: Built) -> int:
     """Input frames after which the filter has forgotten everything before."""
+    if isinstance(design, Graph):
+        return 2 * design.settle // design.samples_in_word + Interface(design.spec).inputs_per_output
     spec, span = design.spec, 2 * design.settle if design.tree.recursive else design.length - 1
     return (span // spec.interpolate + spec.decimate) // samples_per_code(spec) + 1
 
@@ -45,25 +54,28 @@ def saturated(design: Design, outputs: Floats) -> Floats:
     return outputs.clip(-top, top - 1)
 
 
-def noise(design: Design, length: int, seed: int = 0) -> Integers:
+def noise(design: Built, length: int, seed: int = 0) -> Integers:
     """Uniform over every code."""
     lowest, highest = design.code_range
     return np.random.default_rng(seed).integers(lowest, highest, length, endpoint=True)
 
 
-def tone(design: Design, hertz: float, length: int, level: float = 1) -> Integers:
+def tone(design: Built, hertz: float, length: int, level: float = 1) -> Integers:
     """`length` codes of it."""
     samples = np.arange(length * samples_per_code(design.spec))
     return encoded(design, level * np.sin(2 * np.pi * hertz / design.spec.sample_rate * samples))
 
 
-def bit_patterns(design: Design) -> Integers:
+def bit_patterns(design: Built) -> Integers:
     """For PDM: the bytes that no modulator gives for long, each held until it settles, and then every byte."""
     in_every_byte = design.code_range[1] // (2**BYTE_BITS - 1)
-    return np.append(np.repeat(_BIT_PATTERNS, memory(design)), np.arange(2**BYTE_BITS)) * in_every_byte
+    return np.asarray(np.append(np.repeat(_BIT_PATTERNS, memory(design)), np.arange(2**BYTE_BITS)) * in_every_byte)
 
 
-def passband_centre(design: Design) -> float:
+def passband_centre(design: Built) -> float:
+    """For a chain, a frequency that its slowest part can carry."""
+    if isinstance(design, Graph):
+        return _GOLDEN**3 * min(design.hertz(placed.sources[0]) for placed in design.parts)
     return sum(design.spec.passbands[0]) / 2 * design.spec.filter_rate
 
 
@@ -86,7 +98,7 @@ def suite(design: Design) -> dict[str, Integers]:
     }
 
 
-def medley(design: Design, length: int) -> Integers:
+def medley(design: Built, length: int) -> Integers:
     """One channel of noise, a step, a tone and an impulse, for where every sample costs time or memory."""
     part = length // 6
     pieces = [
@@ -97,11 +109,18 @@ def medley(design: Design, length: int) -> Integers:
     return np.concatenate([noise(design, length - 4 * part), *pieces])
 
 
-def frames(design: Design, codes: Integers) -> Integers:
+def frames(design: Built, codes: Integers) -> Integers:
     """A row for each frame. Each channel has the signal rotated by another amount, so that a mix-up shows."""
-    return np.stack([np.roll(codes, channel) for channel in range(design.spec.channels)], axis=1)
+    inputs = Interface(design.spec).input_width // design.spec.channels
+    lags = (channel + _INPUT_LAG * number for channel in range(design.spec.channels) for number in range(inputs))
+    return np.stack([np.roll(codes, lag) for lag in lags], axis=1)
 
 
-def expected(design: Design, rows: Integers) -> Integers:
-    """The integer model's output frames for these input frames, from `init`."""
-    return np.stack([design.run(channel) for channel in rows.T], axis=1)
+def expected(design: Built, rows: Integers, primed: Integers | None = None, turns: Sequence[Turn] = ()) -> Integers:
+    """The integer model's output frames for these input frames, from `init` or from `prime` with a frame."""
+    channels = design.spec.channels
+    starts = [None] * channels if primed is None else np.split(primed, channels)
+    columns = zip(np.split(rows, channels, axis=1), starts, strict=True)
+    if isinstance(design, Graph):
+        return np.hstack([design.run(codes, start, turns) for codes, start in columns])
+    return np.stack([design.run(codes[:, 0], start if start is None else int(start[0])) for codes, start in columns], 1)

@@ -1,79 +1,50 @@
 """Hold compiled C against the integer model, exact convolution and the spec."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 
-from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fault import described
+from shiftfir.compiler.parts import Built, Graph
 from shiftfir.compiler.stages.ringing import error_of_doubles
 from shiftfir.run.host import signals
+from shiftfir.run.host.chains import verify_chain
 from shiftfir.run.host.compare import require_same
 from shiftfir.run.host.compiled import CompiledFilter, Samples
-from shiftfir.run.host.measured import Measured, measure_compiled
+from shiftfir.run.host.measured import measure_compiled
+from shiftfir.run.host.verdict import Verdict
+from shiftfir.run.host.ways import block_sizes, require_macros, ways
 from shiftfir.support.arrays import Integers
 from shiftfir.support.errors import CheckError
 from shiftfir.support.progress import Progress, silent
 
-_BLOCK_SIZES = (*range(34), *(2**power + offset for power in range(6, 11) for offset in (-1, 0, 1)))
 _CONSTANT_LEVELS = (1, -1, 0.377, -1 / 7, 2**-15, -(2**-15))
 _MOST_PRIMED = 2**14  # samples that follow a call of prime
 _FLOAT_ERROR = 2**-44  # of exact convolution in doubles, relative to full scale
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What was seen on the way to a pass."""
-
-    signals: int
-    samples: int
-    worst_error: float  # LSB, against exact convolution
-    measured: Measured
-
-
-def verify(design: Design, fir: CompiledFilter, progress: Progress = silent) -> Verdict:
+def verify(design: Built, fir: CompiledFilter, progress: Progress = silent) -> Verdict:
     """Raise a CheckError at the first thing that is wrong."""
-    suite, sizes = signals.suite(design), cycle(_BLOCK_SIZES)
+    if isinstance(design, Graph):
+        return verify_chain(design, fir, progress)
+    suite, sizes = signals.suite(design), block_sizes()
     samples, worst_error = 0, 0.0
     for index, (name, codes) in enumerate(suite.items()):
         progress("Comparing with the model", index / len(suite))
         rows = signals.frames(design, codes)
         expected = signals.expected(design, rows)
-        for way, output in _ways(design, fir, rows, sizes):
+        for way, output in ways(design, fir, rows, sizes):
             require_same(output, expected, f"the C differs from the model on {name}, {way}")
         worst_error = max(worst_error, _error(design, codes, expected[:, 0], name))
         samples += expected.size
     _check_constants(design, fir)
     _check_prime(design, fir)
-    for macro, found, wanted in (("DELAY", fir.delay, design.delay), ("ID", fir.identity, design.identity)):
-        if found != wanted:
-            raise CheckError(f"{design.spec.name.upper()}_{macro} is {found}, and should be {wanted}.")
+    require_macros(design, fir)
     measured = measure_compiled(design, fir, progress)
     if faults := design.faults() or measured.faults(design.spec):
         raise CheckError(f"the compiled filter misses its spec: {described(faults)}.")
     return Verdict(len(suite), samples, worst_error, measured)
-
-
-def _ways(design: Design, fir: CompiledFilter, rows: Integers, sizes: Iterator[int]) -> Iterator[tuple[str, Samples]]:
-    """Outputs that must all be the same."""
-    yield "in one block", fir(rows)
-    yield "step by step", fir.fresh().step(rows)
-
-    running, pieces, start = fir.fresh(), list[Samples](), 0
-    while start < len(rows):
-        block = rows[start : start + next(sizes)]
-        turn = len(pieces) % 5
-        pieces.append(running.step(block) if turn == 4 else running.process(block, in_place=turn % 2 == 1))
-        start += len(block)
-    yield "in blocks of many sizes", np.concatenate(pieces)
-
-    if design.spec.input != "pdm" and design.spec.code_bits < design.spec.sample_bits:
-        junk = np.random.default_rng(0).integers(2**31, size=rows.shape) << design.spec.code_bits
-        yield "with junk above input_bits", fir((rows ^ junk).astype(Interface(design.spec).input_dtype))
 
 
 def _error(design: Design, codes: Integers, output: Samples, what: str) -> float:

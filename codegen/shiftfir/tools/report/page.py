@@ -1,7 +1,7 @@
 """The report: one HTML page that needs no script and no network."""
 
 from shiftfir import __version__
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built, Graph
 from shiftfir.compiler.rivals import comparison as price
 from shiftfir.compiler.stages.biquads import recursive_stages
 from shiftfir.compiler.stages.figures import half_power_points
@@ -10,7 +10,7 @@ from shiftfir.run.host.verify import verify
 from shiftfir.support.numerals import beside, significant, with_unit
 from shiftfir.support.progress import Progress
 from shiftfir.support.templating import render_template
-from shiftfir.tools.report import plot
+from shiftfir.tools.report import chain, plot
 from shiftfir.tools.report.canvas import inline_svg
 from shiftfir.tools.report.diagram import diagram
 from shiftfir.tools.report.magnitude import magnitude
@@ -18,10 +18,13 @@ from shiftfir.tools.wordlength import summary
 from shiftfir.tools.wordlength.analysis import analyse
 
 
-def page(design: Design, title: str, source: str | None, bits: int, progress: Progress) -> str:
+def page(design: Built, title: str, source: str | None, bits: int, progress: Progress) -> str:
     """Raises CheckError if the compiled C does not verify, so a page is only ever written for one that does."""
+    if isinstance(design, Graph):
+        return chain.page(design, title, source, progress)
     analysis, compiled = analyse(design, bits, progress), CompiledFilter.of(design)
     verdict, comparison = verify(design, compiled, progress), price.compare(design)
+    assert verdict.measured
     progress("Drawing", 0)
     figures = {
         "magnitude": magnitude(design, verdict.measured),

@@ -84,6 +84,27 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
     ]
 
 
+def part_headings(graph: Graph) -> tuple[str, ...]:
+    return "part", "is", "from", "rate, Hz", "peak", "bits", graph.spec.target.unit, "RAM, bytes"
+
+
+def part_rows(graph: Graph) -> list[tuple[str, ...]]:
+    """A peak is the proven worst case of any of a part's outputs, in full scales."""
+    return [
+        (
+            placed.name,
+            placed.part.title,
+            ", ".join(placed.sources),
+            f"{graph.hertz(placed.signals[0]):.7g}",
+            f"{max(signal.peak * signal.lsb for signal in placed.part.outputs):.2f}",
+            str(max(signal.bits for signal in placed.part.outputs)),
+            f"{graph.price_of(placed).mean:.1f}",
+            str(placed.part.ram_bytes),
+        )
+        for placed in graph.parts
+    ]
+
+
 def part_facts(graph: Graph, placed: Placed) -> list[tuple[str, str]]:
     signals = (
         f"{name} is Q{signal.scale}, from {signal.low * signal.lsb:.3g} to {signal.high * signal.lsb:.3g}"

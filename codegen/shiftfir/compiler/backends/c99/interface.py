@@ -114,6 +114,19 @@ class Interface:
         }
 
     @property
+    def controls(self) -> dict[str, str]:
+        """The function of each knob, without the filter's prefix, and the type of its setting."""
+        spec = self.spec
+        if not spec.graph:
+            return {"tune": "uint32_t"} if spec.structure == "shifted" else {}
+        return {
+            f"{ask.name}_{knob}" if spec.part else knob: kind
+            for ask in spec.graph.asks
+            for key, knob, kind in (("tune", "tune", "uint32_t"), ("tune_boost_db", "boost", "int16_t"))
+            if key in ask.keys
+        }
+
+    @property
     def channel_type(self) -> str:
         """Of one channel's state."""
         return f"struct {self.spec.name}_channel" if self.spec.channels > 1 else f"{self.spec.name}_t"

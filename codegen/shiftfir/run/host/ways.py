@@ -1,0 +1,42 @@
+"""The ways of calling a filter, which must all give the same samples."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
+
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.parts import Built
+from shiftfir.run.host.compiled import CompiledFilter, Samples
+from shiftfir.support.arrays import Integers
+from shiftfir.support.errors import CheckError
+
+_BLOCK_SIZES = (*range(34), *(2**power + offset for power in range(6, 11) for offset in (-1, 0, 1)))
+
+
+def block_sizes() -> Iterator[int]:
+    return cycle(_BLOCK_SIZES)
+
+
+def ways(design: Built, fir: CompiledFilter, rows: Integers, sizes: Iterator[int]) -> Iterator[tuple[str, Samples]]:
+    """Outputs that must all be the same."""
+    yield "in one block", fir(rows)
+    yield "step by step", fir.fresh().step(rows)
+
+    running, pieces, start = fir.fresh(), list[Samples](), 0
+    while start < len(rows):
+        block = rows[start : start + next(sizes)]
+        turn = len(pieces) % 5
+        pieces.append(running.step(block) if turn == 4 else running.process(block, in_place=turn % 2 == 1))
+        start += len(block)
+    yield "in blocks of many sizes", np.concatenate(pieces)
+
+    if design.spec.input != "pdm" and design.spec.code_bits < design.spec.sample_bits:
+        junk = np.random.default_rng(0).integers(2**31, size=rows.shape) << design.spec.code_bits
+        yield "with junk above input_bits", fir((rows ^ junk).astype(Interface(design.spec).input_dtype))
+
+
+def require_macros(design: Built, fir: CompiledFilter) -> None:
+    for macro, found, wanted in (("DELAY", fir.delay, design.delay), ("ID", fir.identity, design.identity)):
+        if found != wanted:
+            raise CheckError(f"{design.spec.name.upper()}_{macro} is {found}, and should be {wanted}.")
