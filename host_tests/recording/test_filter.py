@@ -100,7 +100,15 @@ def test_another_sample_rate_is_an_error_that_gives_both(filtered, tmp_path):
 
 
 def test_clipping_is_counted(filtered):
-    assert "3 input samples" in filtered("1\n40000\n40000\n-40000\n5\n").err
+    assert "3 input samples" in filtered("1\n40000\n40000\n-40000\n5\n", "--full-scale", "32767").err
+
+
+def test_whole_numbers_past_the_input_are_scaled_unless_the_spec_names_its_adc(filtered, tmp_path):
+    assert "scaled to fit" in filtered("40000\n" * 50, "--prime").err
+    assert np.loadtxt(tmp_path / "out.csv")[-1] == pytest.approx(40000, abs=2)
+    flags = "--type lowpass --sample-rate 1000 --passband 50 --stopband 250 --attenuation-db 20 --input-bits 12"
+    result = shiftfir("filter", tmp_path / "in.csv", "-o", tmp_path / "out.csv", *flags.split(), "--cascade", "L1 * L2")
+    assert (result.status, "takes -2048 to 2047" in result.err) == (2, True)
 
 
 @pytest.mark.parametrize("kind", ["decimator", "interpolator"])

@@ -1,6 +1,7 @@
 """One recording through one filter: scaling in, the compiled C, and the columns put together again."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -57,8 +58,24 @@ class Job:
     def _scale(self, index: int, suffix: str) -> Scale:
         sample_type, full_scale = self._recording.sample_type, self._options.full_scale
         if full_scale is None and sample_type != "codes":
-            full_scale = 1.0 if sample_type else full_scale_for(self._design, self._survey.extents[index])
+            full_scale = 1.0 if sample_type else self._fitted(index)
         return Scale(self._design, full_scale, full_scale is None or sample_type == "pcm" or suffix == ".wav")
+
+    def _fitted(self, index: int) -> float | None:
+        """Whole numbers that are no codes of this filter are scaled as decimals are, unless the spec names its ADC."""
+        extent, name, (lowest, highest) = (
+            self._survey.extents[index],
+            self._recording.name(index),
+            self._design.code_range,
+        )
+        top = highest - lowest if index in self._recording.bit_patterns else highest
+        if not extent.integers or (lowest <= extent.low and extent.high <= top):
+            return full_scale_for(self._design, extent)
+        fault = f"{name} runs from {extent.low:.0f} to {extent.high:.0f}, and the filter takes {lowest} to {highest}"
+        if self._design.spec.code_bits < self._design.spec.sample_bits or not lowest:
+            raise RecordingError(f"{fault}. Correct --input-bits and --input-signed, or scale it with --full-scale.")
+        self._log.warn(f"{fault}, so it was scaled to fit. For the chip's own result, give --input-bits.")
+        return full_scale_for(self._design, replace(extent, integers=False))
 
     def _blocks(self, watcher: Watcher | None) -> Iterator[Block]:
         scales = list(self._scales.values())

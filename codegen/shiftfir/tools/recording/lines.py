@@ -12,7 +12,8 @@ from shiftfir.support.text import encoding_of
 from shiftfir.tools.recording.model import Log, RecordingError
 
 DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
-CLOCK = rf"(?:{DATE}[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+|,\d{{3}}(?= ))?(?:Z|[-+]\d\d:\d\d| ?[AP]M)?"
+SIXTIETHS = r"(?:\d\d|\d(?!\d))"  # a sketch that prints its minutes as numbers does not pad them
+CLOCK = rf"(?:{DATE}[ T])?\d\d?:{SIXTIETHS}:{SIXTIETHS}(?:[.:]\d+|,\d{{3}}(?= ))?(?:Z|[-+]\d\d:\d\d| ?[AP]M)?"
 _STAMP = re.compile(rf"\[({CLOCK})\]:?\s*|({CLOCK})(?:\s*-?>|:\s| - )\s*")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|##+(?:$|[,;\t]))|//|%|[-+|: ]*(?:---|===)|```|sep=.$")  # not #DIV/0!
@@ -20,6 +21,9 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?![,;\t]|$)(?:[^"]|"")*\Z')
 _BLANK = ' \t,;"\0\x1a\N{NO-BREAK SPACE}\N{ZERO WIDTH NO-BREAK SPACE}'
 _CONTROL = re.compile(r"[\x01\x04-\x08\x0e-\x19\x1c-\x1f]|\0(?=[^\0\n])")  # serial framing and padding are text
 _MOST_CONTROLS = 0.02  # of a text's characters, as when a serial port opens. Random bytes have 0.09
+_JSON_BATCH = re.compile(  # arrays of samples, where a log has one reading of each sensor on a line
+    r'"\s*:\s*\[[ \t]*(?:[\r\n]|[\[{]|(?:[^\[\],]+,){8})|\A\s*\[\s*[\[{][^\n]*[\]}]\s*,[ \t]*[\[{]'
+)
 _LONGEST_LINE = 2**16
 _MOST_LINES_IN_A_CELL = 8
 _BINARY_KINDS = {  # by first bytes or suffix
@@ -64,6 +68,12 @@ def text_encoding(path: Path, named: str | None) -> str:
         raise RecordingError(
             "it is a binary file, not text. If it holds raw samples, give their type, as in --raw s16le; "
             "if not, save them as CSV, WAV or .npy."
+        )
+    if text.lstrip().startswith(("{", "[")) and _JSON_BATCH.search(text):
+        kind = "an STM32CubeMonitor log, in JSON" if '"variabledata"' in text else "JSON"
+        raise RecordingError(
+            f"it is {kind}, with its samples in arrays, which shiftfir does not read. "
+            "Export it as CSV, with a row for each sample."
         )
     return encoding
 

@@ -119,6 +119,10 @@ class _Rows:
         for line, done in lines:
             if line.number < self._layout.first_line or line.is_comment:
                 continue
+            if line.text == self._layout.header_line:
+                cure = "Split the file there, or join its runs with --skip-bad-lines."
+                self._leave_out(line, "the header comes again, so the logger may have restarted", cure)
+                continue
             try:
                 label, cells = self._layout.split(line.text)
             except ValueError as error:
@@ -168,7 +172,7 @@ class _Rows:
 
     def _leave_out(self, line: Line, cause: str, cure: str, is_harmless: bool = False) -> None:
         fault = f"line {line.number}: {cause}"
-        if not (is_harmless or self._options.skip_bad_lines or line.text == self._layout.header_line):
+        if not (is_harmless or self._options.skip_bad_lines):
             raise RecordingError(f"{fault}. {cure}")
         self._left_out, self._first_fault = self._left_out + 1, self._first_fault or fault
 

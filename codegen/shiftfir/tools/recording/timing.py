@@ -24,7 +24,7 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "elapsed", "uptime", "ep
 _CALENDAR_WORDS = {"year", "month", "day", "hour", "minute"}
 _COUNTER_WORDS = {"n", "i", "index", "idx", "sample", "samples", "tick", "ticks", "count", "counter", "frame", "seq"}
 _COUNTER_WORDS |= {"sequence", "packet", "record", "row", "no", "nr", "number", "unnamed"}
-_CLOCK = re.compile(r"(?<![\d:+-])(\d+):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?(?: ?([AP])M)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?<![\d:+-])(\d+):(\d\d|\d(?=:\d))(?::(\d\d?))?(?:[.,:](\d+))?(?: ?([AP])M)?", re.IGNORECASE)
 _STATED = re.compile(
     r"(?:(?P<rate>(?:sampl\w*|scan|data|acquisition)[ _-]?(?:rate|freq[a-z]*)|\b(?:fs|odr|srate)|^\W*rate)"
     r"|(?:sampl\w*|time)[ _-]?(?:interval|period|step)|delta[ _]?[xt]|\bdt|\b[xt]?[ _]?inc(?:rement)?|^\W*interval)"
