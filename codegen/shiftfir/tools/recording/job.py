@@ -161,7 +161,9 @@ class Job:
     def _conclude(self) -> None:
         spec, delay, log = self._design.spec, self._design.delay, self._log
         fate = "removed" if self._options.align else "left in (--align removes it)"
-        counted, unit = ("bytes", "bits") if spec.input == "pdm" else ("samples", "samples")
+        counted, unit = (
+            ("bytes" if spec.pdm_word == 8 else "words", "bits") if spec.input == "pdm" else ("samples", "samples")
+        )
         log.notes.append(
             f"{self._frames_in} {counted} in and {self._frames_out} out for each channel. "
             f"The delay of {delay} {unit} ({delay / spec.filter_rate:.4g} s) is {fate}."

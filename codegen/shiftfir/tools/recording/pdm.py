@@ -1,9 +1,8 @@
-"""A PDM microphone's capture: packed bytes, as they lay in the DMA buffer."""
+"""A PDM microphone's capture: packed bytes or words, as they lay in the DMA buffer."""
 
 import io
 
-import numpy as np
-
+from shiftfir.compiler.designs.codes import bits_of
 from shiftfir.compiler.spec import Spec
 from shiftfir.support.arrays import Floats
 from shiftfir.support.errors import InputError
@@ -17,7 +16,8 @@ _TEXT = bytes(range(32, 127)) + b"\t\r\n"
 
 
 def read(file: io.BufferedReader, is_another_kind: bool, spec: Spec, options: Options, log: Log) -> Recording:
-    if options.prime or options.full_scale or (options.raw or "u8").lower() != "u8":
+    word = f"u{spec.pdm_word}"
+    if options.prime or options.full_scale or (options.raw or word).lower().removesuffix("le") != word:
         option = "--prime" if options.prime else "--full-scale" if options.full_scale else f"--raw {options.raw}"
         raise InputError(f"{option} is for samples, and this filter takes packed bits. Leave it out.")
     start = file.peek(_FEWEST_JUDGED)
@@ -26,15 +26,15 @@ def read(file: io.BufferedReader, is_another_kind: bool, spec: Spec, options: Op
     if is_another_kind or (is_judged and b"\n" in start and not start.translate(None, _TEXT)):
         raise RecordingError(f"it is not a raw capture, and this filter takes PDM. {_PACKED}")
     if is_judged and set(start) == {0, 1}:
-        raise RecordingError(f"it has one bit in each byte. {_PACKED} If they are packed, give --raw u8.")
+        raise RecordingError(f"it has one bit in each byte. {_PACKED} If they are packed, give --raw {word}.")
+    earliest = "lowest" if spec.bit_order == "lsb" else "top"
     log.notes.append(
-        f"Read as PDM with the {'lowest' if spec.bit_order == 'lsb' else 'top'} bit first, {spec.channels} to a frame "
-        "(--bit-order and --channels change that)."
+        f"Read as PDM in {spec.pdm_word}-bit words, with the {earliest} bit first, "
+        f"{spec.channels} to a frame (--pdm-word, --bit-order and --channels change that)."
     )
-    return raw.read(file, "u8", spec, Log())
+    return raw.read(file, word if word == "u8" else f"{word}le", spec, Log())
 
 
 def levels(codes: Floats, spec: Spec) -> Floats:
     """A row of +1 and -1 for each bit."""
-    bits = np.unpackbits(codes.astype(np.uint8), axis=0, bitorder="little" if spec.bit_order == "lsb" else "big")
-    return 2.0 * bits - 1
+    return 2.0 * bits_of(codes, spec) - 1

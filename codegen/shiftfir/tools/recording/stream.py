@@ -1,11 +1,12 @@
 """Blocks of codes through the compiled C."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.designs.codes import samples_per_code
+from shiftfir.compiler.designs.codes import bytes_of, samples_per_code
 from shiftfir.run.host import CompiledFilter
 from shiftfir.support.arrays import Integers
 from shiftfir.tools.recording.model import BLOCK_SAMPLES, Column
@@ -15,6 +16,8 @@ class Bank:
     """As many instances of a filter as a recording's channels need."""
 
     def __init__(self, design: Design, channels: int, silence: int) -> None:
+        self._given = design.spec  # PDM runs as bytes, which give the same samples and can be aligned more finely
+        design = replace(design, spec=replace(design.spec, pdm_word=8)) if design.spec.pdm_word > 8 else design
         self._design, self._channels, self._silence = design, channels, silence
         compiled = CompiledFilter.of(design)
         self._instances = [compiled.fresh() for _ in range(0, channels, design.spec.channels)]
@@ -41,7 +44,8 @@ class Bank:
                 written += len(kept)
                 yield kept
 
-        for codes in blocks:
+        for block in blocks:
+            codes = bytes_of(block, self._given) if spec.input == "pdm" else block
             if not frames:
                 if prime:
                     rest = codes[0]
