@@ -2,7 +2,6 @@
 # ruff: noqa: E501
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 from commands import shiftfir
 from shiftfir import InputError
 from shiftfir.tools.recording import Options, opened
+from shiftfir.tools.recording.numerals import PLAIN
 
 SAMPLES = Path(__file__).with_name("samples")
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text("utf-8"))
@@ -181,5 +181,5 @@ def test_instruments_files(tmp_path, name):
     if "refused" in case:
         assert (result.status, case["refused"] in result.err.replace(name, "").lower()) == (2, True)
     else:
-        last = [float(cell) for cell in output.read_text("utf-8").splitlines()[-1].split(",") if re.search(r"\d", cell)]
+        last = [float(cell) for cell in output.read_text("utf-8").splitlines()[-1].split(",") if PLAIN.fullmatch(cell)]
         assert all(pytest.approx(wanted, rel=0.002, abs=1e-4) in last for wanted in case["ends"])
