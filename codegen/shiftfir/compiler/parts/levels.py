@@ -217,17 +217,24 @@ class Rms(Part):
         squares = np.r_[np.full(self.block - 1, past), (np.abs(words[0]) >> self.drop) ** 2].astype(np.int64)
         sums = squares[: len(squares) - len(squares) % self.block].reshape(-1, self.block).sum(axis=1)
         averages = _followed((sums << self.lift).tolist(), past * self.block << self.lift, self.share, self.share)
-        return [np.array([root(each, self.root_shift) for each in averages[:: self.decimate // self.block]], np.int64)]
+        kept = averages[:: self.decimate // self.block]
+        return [np.array([root(each, self.root_shift) if each > self.quiet else 0 for each in kept], np.int64)]
 
     def exact(self, levels: Sequence[Floats], turns: Sequence[Turn]) -> list[Floats]:
         squares = _exactly_followed(levels[0] ** 2, self.time_constant, self.time_constant)
         return [np.sqrt(squares[:: self.decimate])]
 
     @property
+    def quiet(self) -> int:
+        """An average up to this counts as 0, if it could stall where its root does not round to that."""
+        stall = math.ceil(_stall(self.share))
+        return stall if root(stall, self.root_shift) else 0
+
+    @property
     def floor(self) -> float:
         """The error of a small level, in output LSB."""
         dropped = (2**self.drop - 1) * 2.0 ** (self.scale - self.sources[0].scale)
-        return float(0.5 + math.sqrt(_stall(self.share)) * 2.0**-self.root_shift + dropped)
+        return float(0.5 + math.sqrt(_stall(self.share) + self.quiet) * 2.0**-self.root_shift + dropped)
 
     @property
     def accuracy(self) -> Accuracy:

@@ -30,7 +30,7 @@ def encoded(design: Built, levels: Floats) -> Integers:
 
 def codes_of(design: Built, levels: Floats) -> Integers:
     """A code for each level. For PDM, each level lasts a word."""
-    return encoded(design, np.repeat(levels, samples_per_code(design.spec)))
+    return encoded(design, np.repeat(levels, samples_per_code(design.spec), axis=0))
 
 
 def memory(design: Built) -> int:
