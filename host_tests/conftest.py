@@ -1,9 +1,12 @@
+import gc
 import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # before NumPy loads
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+gc.set_threshold(50_000)  # as the command line does
 
 settings.register_profile(
     "seeded",

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -29,12 +30,30 @@ def searched(spec: Spec, progress: Progress = silent, *, afresh: bool = False) -
     if not afresh and (design := cached(spec)):
         return design
 
-    from shiftfir.compiler.search import find  # SciPy is slow to load, and a cached design does without it
+    from shiftfir.compiler.search import find  # slow to load, and a cached design does without it
 
     design = find(spec, progress)
+    _keep(spec, design)
+    return design
+
+
+def improving(spec: Spec, progress: Progress = silent) -> Generator[Design, None, None]:
+    """Ever better designs, of which only the last, `searched`'s, is cached. Closing it ends the search."""
+    if design := cached(spec):
+        yield design
+        return
+
+    from shiftfir.compiler import search
+
+    for design in search.improving(spec, progress):
+        yield design
+    assert design  # the search yields or raises
+    _keep(spec, design)
+
+
+def _keep(spec: Spec, design: Design) -> None:
     with suppress(*_UNUSABLE):
         write_files(_folder(), {_entry(spec): saved.dumps(design)})
-    return design
 
 
 def is_cached(spec: Spec) -> bool:

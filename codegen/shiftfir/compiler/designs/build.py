@@ -1,9 +1,15 @@
-"""Give a tree the cheapest plan that is precise enough."""
+"""Give a tree the cheapest plan that is precise enough.
 
-from collections.abc import Callable, Iterator
+A tree can be lowered in many ways. The way that usually wins is tried first, and is then changed in one respect at a
+time. A changed plan is proven only if its rough size is promising, and its code is counted only in a close contest.
+"""
+
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 from itertools import product
+from typing import Any, NamedTuple
 
 from shiftfir.compiler.designs.faults import BIAS_SHARE, spur_faults
 from shiftfir.compiler.designs.value import Design
@@ -32,9 +38,10 @@ _EFFORTS: dict[str, tuple[tuple[float, float], ...]] = {
     "q15": ((0.42, 1), (0.1, 0.7), (0.025, 0.25), (0.003, 0.05)),
     "q31": ((1, 1), (0.375, 0.7), (0.125, 0.25), (0.016, 0.05)),
 }
+_LSB = {"q15": 2.0**-15, "q31": 2.0**-31}
 _PLAINEST = Choices(Precision(WORD_BITS, 0, 0))
 _CAREFUL = (replace(_PLAINEST, wide_cics=True), replace(_PLAINEST, wide_cics=True, slow_trim=False))
-BULKY = 5  # past this, a plan takes too long to be made again for a small gain
+_BULKY = 5  # past this, a plan takes too long to be made again for a small gain
 _MOST_TAPS_OFTEN, _MOST_TAPS_TWICE = 250, 1500  # of shapers that are lowered at every effort, and at two
 _RIVAL_EFFORTS = 2
 _LAST_ROUNDING = 12**-0.5  # LSB rms
@@ -43,7 +50,16 @@ _SPARE_SHORT_BITS = (0, 2)  # likewise, of a short word
 # LSB that the roundings in recursive stages are expected to reach. The first is hopeful, since the proof decides.
 _DEAD_BANDS = (0.7, 0.45, 0.2, 0.05, 0)
 _CONTENDING = 1.04  # plans whose rough merits are closer than this are counted
+# The rough merit, over the best so far, below which a change is followed up: one that seldom helps, and a toss-up.
+_CLEARLY_BETTER, _NO_WORSE = 0.995, 1.005
 _BALANCING_ROUNDS = 2  # by the estimated bias, and then by the one that a trial finds
+
+
+class _Change(NamedTuple):
+    """To the way in which a tree is lowered."""
+
+    fields: dict[str, Any]  # of `Choices`
+    worth_proving: float = _CONTENDING
 
 
 def build(spec: Spec, tree: Stage, quick: bool = False) -> Design:
@@ -51,25 +67,117 @@ def build(spec: Spec, tree: Stage, quick: bool = False) -> Design:
 
     A `quick` build chooses among the plans by their rough sizes alone, and does not count their code.
     """
-    tree = parse(str(tree), any_phase=True)  # what a saved design will hold
-    _require_one_schedule(spec, tree)
-    plans, way = _Plans(spec, tree), _PLAINEST
-    best = plans.cheapest_precise(way)
-    for careful in _CAREFUL if not best or best.bulk <= BULKY else ():
-        if best and (not _precision_faults(best) or _stages_miss(best)):
-            break
-        design = plans.cheapest_precise(careful)
-        if design and (not best or _imprecision(design) < _imprecision(best)):
-            best, way = design, careful
-    if not best:
-        raise UnmetSpecError(
-            "the gains of these stages span more than 32-bit words can hold. Use stages nearer unity gain."
-        )
-    for change in _changes(spec, quick, best.bulk > BULKY) if not _precision_faults(best) else ():
-        design = plans.cheapest_precise(change(way), to_beat=best)
-        if design and _is_better(design, best, quick):
-            best, way = design, change(way)
-    return best
+    return Planner(spec, tree).built(quick)
+
+
+class Planner:
+    """The plans of one tree. Many ways to lower it give the same plan, which is then proven once."""
+
+    def __init__(self, spec: Spec, tree: Stage) -> None:
+        self.spec, self.tree = spec, parse(str(tree), any_phase=True)  # what a saved design will hold
+        _require_one_schedule(spec, self.tree)
+        self._placed = placed(self.tree, spec.interpolate, spec.decimate)
+        self._taps = sum(len(leaf.coefficients) for leaf in self.tree.leaves() if isinstance(leaf, Shaper))
+        self._plans: dict[Choices, Plan] = {}
+        self._unproven: dict[Plan, Design] = {}
+        self._proven: dict[Plan, Design | None] = {}
+        self._effort_of: dict[Plan, int] = {}
+
+    @cached_property
+    def sketch(self) -> Design:
+        """A plan that is not proven and may be too rough, but whose rough size is near that of the built design."""
+        way = self._likeliest
+        for change in _large_changes(self.spec):
+            changed = replace(way, **change.fields)
+            if rough_merit(self._lowered(changed, 0)) < rough_merit(self._lowered(way, 0)):
+                way = changed
+        return self._lowered(way, 0)
+
+    def built(self, quick: bool = False) -> Design:
+        best, way = self._first()
+        if _precision_faults(best):
+            return best
+        for change in (*_large_changes(self.spec), *(() if best.bulk > _BULKY else _small_changes(self.spec, quick))):
+            changed, first = replace(way, **change.fields), self._effort_of[best.plan]
+            efforts = range(first, first + _RIVAL_EFFORTS)
+            design = self._cheapest_precise(changed, efforts, change.worth_proving * rough_merit(best))
+            if design and _is_better(design, best, quick):
+                best, way = design, changed
+        return best
+
+    @cached_property
+    def _likeliest(self) -> Choices:
+        if self._taps > _MOST_TAPS_OFTEN:
+            return _PLAINEST
+        patterns = 1 if self.spec.target.free_shifts else None
+        return replace(_PLAINEST, precision=_shorter_words(self.spec), ordered_patterns=patterns)
+
+    def _first(self) -> tuple[Design, Choices]:
+        """The likeliest way if it is precise at once, and else ever more careful ones."""
+        best = self._cheapest_precise(self._likeliest, range(1))
+        if best and not _precision_faults(best):
+            return best, self._likeliest
+        best, way = None, _PLAINEST
+        for careful in (_PLAINEST, *_CAREFUL):
+            design = self._cheapest_precise(careful, range(len(self._efforts)))
+            if design and (not best or _imprecision(design) < _imprecision(best)):
+                best, way = design, careful
+            if best and (not _precision_faults(best) or _stages_miss(best) or best.bulk > _BULKY):
+                break
+        if not best:
+            raise UnmetSpecError(
+                "the gains of these stages span more than 32-bit words can hold. Use stages nearer unity gain."
+            )
+        return best, way
+
+    def _cheapest_precise(self, way: Choices, efforts: range, to_beat: float = math.inf) -> Design | None:
+        """Or else the most precise. It gives up once the rough merit is past `to_beat`."""
+        design = None
+        for effort in range(efforts.start, min(efforts.stop, len(self._efforts))):
+            unproven = self._lowered(way, effort)
+            if to_beat < math.inf and rough_merit(unproven) >= to_beat:
+                return None
+            if unproven.plan not in self._proven:
+                self._proven[unproven.plan] = _proven(unproven)
+            design = self._proven[unproven.plan] or design
+            if design and not _precision_faults(design):
+                self._effort_of[design.plan] = effort
+                break
+            if design and _stages_miss(design):
+                break
+        return design
+
+    def _lowered(self, way: Choices, effort: int) -> Design:
+        way = replace(way, precision=replace(way.precision, **self._efforts[effort]))
+        if way not in self._plans:
+            self._plans[way] = lower(self._placed, self.spec, way)
+        return self._unproven.setdefault(self._plans[way], Design(self.spec, self.tree, self._plans[way]))
+
+    @cached_property
+    def _efforts(self) -> list[dict[str, Any]]:
+        """Fields of `Precision`, from rough to precise."""
+        spec, taps = self.spec, self._taps
+        lsb, dead_bands = 2.0 ** (1 - spec.sample_bits), _DEAD_BANDS if self.tree.recursive else (0,)
+        # A gain's error is a share of full scale, so it goes by the noise limit as such a share, whatever the word.
+        leeway = spec.noise_limit * lsb / (limits.MAX_NOISE_LSB[spec.format] * _LSB[spec.format])
+        efforts = _EFFORTS[spec.format]
+        efforts = efforts[-1:] if taps > _MOST_TAPS_TWICE else efforts[1::2] if taps > _MOST_TAPS_OFTEN else efforts
+        return [
+            {
+                "coarsest": coarsest * spec.noise_limit * lsb,
+                "gain_tolerance": care * min(leeway, 1) * trim.TOLERANCE[spec.format],
+                "dead_band": dead_band * lsb,
+            }
+            for dead_band, (coarsest, care) in product(dead_bands, efforts)
+        ]
+
+
+def rough_merit(design: Design) -> float:
+    """Infinite if the plan can overflow."""
+    try:
+        return design.rough_size.merit(design.spec)
+    except Overflow:
+        return math.inf
 
 
 def _is_better(design: Design, best: Design, quick: bool) -> bool:
@@ -77,7 +185,7 @@ def _is_better(design: Design, best: Design, quick: bool) -> bool:
         return False
     if _imprecision(design) != _imprecision(best):
         return _imprecision(design) < _imprecision(best)
-    ratio = design.rough_size.merit(design.spec) / best.rough_size.merit(design.spec)
+    ratio = rough_merit(design) / rough_merit(best)
     if quick or not 1 / _CONTENDING < ratio < _CONTENDING:
         return _rank(design, design.rough_size) < _rank(best, best.rough_size)
     return _rank(design, design.size) < _rank(best, best.size)
@@ -103,86 +211,42 @@ def _require_one_schedule(spec: Spec, tree: Stage) -> None:
         )
 
 
-def _changes(spec: Spec, quick: bool, bulky: bool) -> Iterator[Callable[[Choices], Choices]]:
-    """To the way in which a tree is lowered. Each is tried in turn, and kept if it helps."""
+def _shorter_words(spec: Spec) -> Precision:
+    return Precision(_SHORTER_WORD[spec.format], 0, 0, lean=spec.target.free_shifts)
+
+
+def _large_changes(spec: Spec) -> Iterator[_Change]:
     target = spec.target
     if spec.format == "q31" and target.architecture != "avr":
-        yield partial(replace, wide_cics=True)
+        yield _Change({"wide_cics": True})
     if spec.multiplies and target.multiplier:
-        yield partial(replace, multiplier=min(target.multiplier, Multiplier.LONG))
+        yield _Change({"multiplier": min(target.multiplier, Multiplier.LONG)})
     if spec.multiplies and target.multiplier is Multiplier.DUAL:
-        yield from (partial(replace, multiplier=Multiplier.DUAL, narrow_dots=narrow) for narrow in (False, True))
-    if not bulky:
-        yield from _small_changes(spec, quick)
+        yield from (_Change({"multiplier": Multiplier.DUAL, "narrow_dots": narrow}) for narrow in (False, True))
 
 
-def _small_changes(spec: Spec, quick: bool) -> Iterator[Callable[[Choices], Choices]]:
-    target = spec.target
-    yield partial(replace, precision=Precision(_SHORTER_WORD[spec.format], 0, 0, lean=target.free_shifts))
+def _small_changes(spec: Spec, quick: bool) -> Iterator[_Change]:
+    target, shorter = spec.target, _shorter_words(spec)
+    yield _Change({"precision": shorter})
+    yield _Change({"precision": _PLAINEST.precision}, _CLEARLY_BETTER)
     if target.free_shifts and not quick:
-        yield partial(replace, precision=Precision(_SHORTER_WORD[spec.format], 0, 0))
+        yield _Change({"precision": replace(shorter, lean=False)}, _CLEARLY_BETTER)
     for spare in _SPARE_SHORT_BITS if target.short_bits else ():
-        yield partial(replace, precision=Precision(target.short_bits - spare, 0, 0, short_bits=target.short_bits))
+        yield _Change({"precision": Precision(target.short_bits - spare, 0, 0, short_bits=target.short_bits)})
     if spec.interpolate > 1 and spec.optimize == "ram":  # a trim at the input would widen the longest line
-        yield partial(replace, slow_trim=False)
+        yield _Change({"slow_trim": False})
     if spec.decimate == spec.interpolate and not quick:
-        yield partial(replace, longest_first=False)
+        yield _Change({"longest_first": False}, _CLEARLY_BETTER)
     if target.free_shifts:
-        yield from (partial(replace, ordered_patterns=patterns) for patterns in ((0,) if quick else (0, 1)))
-
-
-class _Plans:
-    """Many choices give the same plan, which is then proven once."""
-
-    def __init__(self, spec: Spec, tree: Stage) -> None:
-        self._spec, self._tree = spec, tree
-        self._placed = placed(tree, spec.interpolate, spec.decimate)
-        self._designs: dict[Plan, Design] = {}
-        self._proven: dict[Plan, Design | None] = {}
-        self._effort_of: dict[Plan, int] = {}
-
-    def cheapest_precise(self, way: Choices, to_beat: Design | None = None) -> Design | None:
-        """Or else the most precise. Against a rival, it starts at that one's effort, and gives up once it is behind."""
-        design, efforts = None, list(self._precisions(way.precision))
-        first = self._effort_of[to_beat.plan] if to_beat else 0
-        for effort in range(first, min(first + _RIVAL_EFFORTS, len(efforts)) if to_beat else len(efforts)):
-            plan = lower(self._placed, self._spec, replace(way, precision=efforts[effort]))
-            unproven = self._designs.setdefault(plan, Design(self._spec, self._tree, plan))
-            if to_beat and not _may_beat(unproven, to_beat):
-                return None
-            if plan not in self._proven:
-                self._proven[plan] = _proven(unproven)
-            design = self._proven[plan] or design
-            if design and not _precision_faults(design):
-                self._effort_of[design.plan] = effort
-                break
-            if design and _stages_miss(design):
-                break
-        return design
-
-    def _precisions(self, like: Precision) -> Iterator[Precision]:
-        spec = self._spec
-        leeway = spec.noise_limit / limits.MAX_NOISE_LSB[spec.format]
-        lsb, dead_bands = 2.0 ** (1 - spec.sample_bits), _DEAD_BANDS if self._tree.recursive else (0,)
-        efforts = _EFFORTS[spec.format]
-        taps = sum(len(leaf.coefficients) for leaf in self._tree.leaves() if isinstance(leaf, Shaper))
-        efforts = efforts[-1:] if taps > _MOST_TAPS_TWICE else efforts[1::2] if taps > _MOST_TAPS_OFTEN else efforts
-        for dead_band, (coarsest, care) in product(dead_bands, efforts):
-            tolerance = care * min(leeway, 1) * trim.TOLERANCE[spec.format]
-            unit = coarsest * spec.noise_limit * lsb
-            yield replace(like, coarsest=unit, gain_tolerance=tolerance, dead_band=dead_band * lsb)
+        yield _Change({"ordered_patterns": 1})
+    if target.free_shifts and not quick:
+        yield _Change({"ordered_patterns": 0}, _CLEARLY_BETTER)
+        yield _Change({"ordered_patterns": None}, _NO_WORSE)
 
 
 def _stages_miss(design: Design) -> bool:
     """Whether its spurs would be too strong even with no rounding but the output's."""
     return bool(spur_faults(replace(design.proof, noise=min(design.proof.noise, _LAST_ROUNDING)), design.spec))
-
-
-def _may_beat(design: Design, best: Design) -> bool:
-    try:
-        return design.rough_size.merit(design.spec) < _CONTENDING * best.rough_size.merit(design.spec)
-    except Overflow:
-        return False
 
 
 def _proven(design: Design) -> Design | None:

@@ -1,5 +1,6 @@
 """Our filter beside the usual alternatives: the shortest Remez filter, and biquads where the phase is free."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,8 @@ from shiftfir.compiler.designs import Design
 from shiftfir.compiler.rivals import remez
 from shiftfir.compiler.rivals.prices import Price, biquad_count, biquad_price, fir_price, our_price
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.stages.biquads import recursive_stages
+from shiftfir.compiler.stages.recursive import Smoother
 from shiftfir.support.numerals import significant
 
 _CLEAR_GAIN = 1.5  # a smaller speed-up does not pay for much more delay or RAM
@@ -18,13 +21,13 @@ _UNKNOWN = "-"
 class Comparison:
     spec: Spec
     ours: Price
-    plain: Price
+    plain: Price  # of the rival: the Remez filter, the given taps, or the biquads of a filter by name
     remez: remez.Remez
     biquads: tuple[int, Price] | None  # how many, and their price
 
     @property
     def speedup(self) -> float | None:
-        """Over the plain FIR."""
+        """Over the rival."""
         return _ratio(self.plain.instructions, self.ours.instructions)
 
     @property
@@ -62,7 +65,7 @@ class Comparison:
     @property
     def method(self) -> str:
         """What runs the alternatives, as a sentence."""
-        names = "The alternatives are" if self.biquads else "The FIR beside it is"
+        names = "The alternatives are" if self.biquads else "The filter beside it is"
         sentence = f"{names} run by {runner(self.spec)}"
         if self.spec.input == "pdm":
             return f"{sentence}, on bits that are already unpacked. A library made for PDM is faster than that."
@@ -70,32 +73,59 @@ class Comparison:
 
     def _losses(self) -> Iterator[str]:
         ours, plain, speedup = self.ours, self.plain, self.speedup
+        rival = "Biquads" if self.remez.sections else "A plain FIR"
         if speedup and speedup < 1:
-            yield f"A plain FIR run by {runner(self.spec)} would be about {1 / speedup:.1f} times as fast here."
+            yield f"{rival} run by {runner(self.spec)} would be about {1 / speedup:.1f} times as fast here."
         if self.delays_much_more:
             yield f"A plain FIR would delay by {plain.delay} samples, not {ours.delay}: mind that in a control loop."
         if speedup and speedup < _CLEAR_GAIN and ours.ram_bytes > _MUCH_MORE * plain.ram_bytes:
-            yield f"A plain FIR would need {plain.ram_bytes} bytes of RAM, not {ours.ram_bytes}."
+            yield f"{rival} would need {plain.ram_bytes} bytes of RAM, not {ours.ram_bytes}."
         if self.biquads and (gain := _ratio(ours.instructions, self.biquads[1].instructions)) and gain > _CLEAR_GAIN:
             yield f"Biquads would be about {gain:.1f} times as fast here, but check their noise and their overflow."
 
 
 def compare(design: Design) -> Comparison:
     spec, ours = design.spec, our_price(design)
-    rival, plain = plain_fir(spec, ours)
-    count = biquad_count(spec) if spec.phase == "any" and spec.input == "pcm" and not spec.taps else 0
+    rival, plain = plain_fir(spec, ours, design)
+    count = biquad_count(spec) if spec.phase == "any" and spec.input == "pcm" and spec.mask.is_of_bands else 0
+    if count and design.tree.recursive:  # the rival never needs more than our own filter would take
+        count = min(count, _sections_of(design))
     return Comparison(spec, ours, plain, rival, (count, biquad_price(spec, count)) if count else None)
 
 
-def plain_fir(spec: Spec, ours: Price | None) -> tuple[remez.Remez, Price]:
-    rival = remez.shortest(spec)
-    price = fir_price(spec, rival.length)
-    if spec.taps and ours:  # they need not be symmetric, and delay just as ours do
+def plain_fir(spec: Spec, ours: Price | None, design: Design | None = None) -> tuple[remez.Remez, Price]:
+    """Or biquads, where those are what a spec stands for."""
+    rival = _like_ours(spec, design) if spec.mask.target else remez.shortest(spec)
+    price = biquad_price(spec, rival.sections) if rival.sections else fir_price(spec, rival.length)
+    if not spec.mask.is_of_bands and ours:  # the same response delays just as ours does
         price = replace(price, delay=ours.delay, delay_seconds=ours.delay_seconds)
     return rival, price
 
 
+def _sections_of(design: Design) -> int:
+    """The biquads that hold its poles and zeros."""
+    poles = sum(stage.pole_count * stage.stride for stage in recursive_stages(design.tree))
+    zeros = sum(
+        stage.pole_count * stage.stride for stage in recursive_stages(design.tree) if not isinstance(stage, Smoother)
+    )
+    return math.ceil(max(poles, zeros + design.tree.order) / 2)
+
+
+def _like_ours(spec: Spec, design: Design | None) -> remez.Remez:
+    """A curve has no sections of its own, so its rival is as large as our filter."""
+    if spec.target_sections is not None:
+        return remez.Remez(0, None, len(spec.target_sections))
+    if design and not design.tree.recursive:
+        return remez.Remez(design.length, None)
+    poles = sum(stage.pole_count for stage in recursive_stages(design.tree)) if design else 1
+    return remez.Remez(0, None, math.ceil(poles / 2))
+
+
 def rival_name(spec: Spec, rival: remez.Remez) -> str:
+    if rival.sections:
+        return f"{rival.sections} biquad{'s' if rival.sections > 1 else ''}"
+    if spec.mask.target:
+        return f"a FIR of {rival.length} taps"
     if spec.taps:
         return f"the {rival.length} taps as given"
     return f"Remez, {'about ' if rival.estimated else ''}{rival.length} taps"

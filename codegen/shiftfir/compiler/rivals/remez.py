@@ -34,6 +34,7 @@ _PLACINGS = 3  # tries at putting the -3 dB points on the cutoffs
 class Remez:
     length: int  # odd, so that the delay is a whole number of samples; given taps keep their own
     taps: Floats | None  # at the filter's rate, with unity gain
+    sections: int = 0  # where the rival is not a FIR but so many biquads
 
     @property
     def estimated(self) -> bool:
@@ -50,7 +51,10 @@ def shortest(spec: Spec) -> Remez:
 
     Given taps stand for themselves.
     """
-    mask = spec.mask
+    return shortest_for(spec.mask)
+
+
+def shortest_for(mask: Mask) -> Remez:
     if mask.taps:
         return Remez(len(mask.taps), np.array(mask.taps))
     return _through_cutoffs(mask) if mask.crossings else _shortest(Outline.of(mask))
@@ -199,6 +203,7 @@ def _meets(outline: Outline, low: float, high: float, leak: float, peak: float) 
     return max(high - low, -low, peak) <= outline.ripple_db and high - leak >= outline.attenuation_db
 
 
+@lru_cache(maxsize=16)
 def _exchange(outline: Outline, length: int, stop_bonus_db: float) -> Floats | None:
     pass_error, stop_error = outline.deviations
     weights = np.where(outline.passes, 1 / pass_error, 10 ** (stop_bonus_db / 20) / stop_error)

@@ -1,10 +1,10 @@
-"""The designs that no other beats on instructions, RAM and delay together: a Pareto archive."""
+"""The designs that a search has built for one spec."""
 
 import math
 from dataclasses import replace
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.schedule.size import Size
+from shiftfir.compiler.search.options import THRIFTY_KEYS
 from shiftfir.compiler.spec import Spec
 
 _GOALS = ("speed", "ram", "delay")  # in the order of a size's fields
@@ -12,17 +12,8 @@ _GOALS = ("speed", "ram", "delay")  # in the order of a size's fields
 
 def excesses(design: Design) -> dict[str, float]:
     """The limits that a design is over, each with the design's own figure."""
-    spec = design.spec
-    figures: dict[str, float] = {
-        "max_ram": design.ram_bytes,
-        "max_delay": design.delay,
-        "max_kernels": design.tree.kernels,
-    }
-    if design.response_faults() != design.figures.faults(spec):
-        figures["max_overshoot"] = design.overshoot or 0
-    return {
-        key: figure for key, figure in figures.items() if getattr(spec, key) is not None and figure > getattr(spec, key)
-    }
+    stated = [key for key in THRIFTY_KEYS if getattr(design.spec, key) is not None]
+    return {fault.key: fault.reached for fault in design.faults() if fault.key in stated}
 
 
 class Archive:
@@ -30,55 +21,37 @@ class Archive:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.sound: list[Design] = []
         self.misses: list[Design] = []
         self.reason = ""  # a family's own account of why it has nothing to offer
-        self._sound: dict[Size, Design] = {}
         self._floor = math.inf
 
     def add(self, design: Design) -> bool:
         """Whether the design meets the spec."""
-        if design.faults():
-            self.misses.append(design)
-            return False
-        self._sound.setdefault(design.size, design)
-        return True
+        (self.misses if (faults := design.faults()) else self.sound).append(design)
+        return not faults
 
     def take(self, other: "Archive", as_floor: bool = False) -> bool:
-        """Add the designs of a spec that differs in an option, and tell whether its best meets this spec.
+        """Judge by this spec the designs of one that differs in its options, and tell whether the best one meets it.
 
         `as_floor` then rules out, as the best, any design that has more of what `optimize` names.
         """
         self.reason = self.reason or other.reason
-        if not other.best:
-            for design in other.misses:
+        if other.best and self.add(best := replace(other.best, spec=self.spec)):
+            self._floor = min(self._floor, self._goal(best)) if as_floor else self._floor
+            return True
+        for design in other.sound or other.misses:
+            if design is not other.best:
                 self.add(replace(design, spec=self.spec))
-            return False
-        best, *rest = (replace(design, spec=self.spec) for design in other.front)
-        meets = self.add(best)
-        if meets and as_floor:
-            self._floor = min(self._floor, self._goal(best.size))
-        for design in rest:
-            self.add(design)
-        return meets
-
-    @property
-    def sound(self) -> list[Design]:
-        return list(self._sound.values())
-
-    @property
-    def seen(self) -> list[Design]:
-        return self.sound + self.misses
-
-    @property
-    def front(self) -> list[Design]:
-        """The best for the spec's `optimize` comes first."""
-        sizes = [size for size in self._sound if not any(other != size and other.covers(size) for other in self._sound)]
-        sizes.sort(key=lambda size: (self._goal(size) > self._floor, size.merit(self.spec)))
-        return [self._sound[size] for size in sizes]
+        return False
 
     @property
     def best(self) -> Design | None:
-        return self.front[0] if self._sound else None
+        return min(self.sound, key=lambda one: (self._goal(one) > self._floor, one.size.merit(self.spec)), default=None)
+
+    @property
+    def to_beat(self) -> float:
+        return self.best.size.merit(self.spec) if self.best else math.inf
 
     def nearest_misses(self) -> list[Design]:
         return sorted(self.misses, key=_distance)
@@ -87,8 +60,8 @@ class Archive:
     def closest(self) -> Design | None:
         return next(iter(self.nearest_misses()), None)
 
-    def _goal(self, size: Size) -> float:
-        return size[_GOALS.index(self.spec.optimize)]
+    def _goal(self, design: Design) -> float:
+        return design.size[_GOALS.index(self.spec.optimize)]
 
 
 def _distance(miss: Design) -> tuple[int, int, float, float]:

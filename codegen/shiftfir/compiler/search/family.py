@@ -35,7 +35,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Family:
-    """`offers` gives whole trees, the most promising first. They are built, proven and priced until enough pass.
+    """`offers` gives whole trees, the most promising first. The first few are sketched, and the best built.
 
     `freedoms` are those of `multiplies`, `spurs_db` and `noise_lsb` that widen this family's choice. It is asked with
     and without each of them, and never sees the others. It may raise UnmetSpecError to say why it has no tree.
@@ -45,4 +45,4 @@ class Family:
     suits: Callable[[Spec], bool]
     offers: Callable[[Request], Iterable[Stage]]
     freedoms: tuple[str, ...] = ()
-    finalists: int = 6  # sound designs after which no more offers are taken
+    finalists: int = 6  # offers that are sketched, besides the first of each other shape

@@ -66,7 +66,7 @@ def stretched(tree: Stage, factor: int) -> Stage:
 
 
 def _trees(scheme: Scheme, request: Request) -> list[Stage]:
-    if scheme.plain_length > LONGEST_PLAIN:
+    if scheme.plain_length > LONGEST_PLAIN or scheme.is_too_sharp:
         return []
     peak = 0 if request.share == 1 else -1
     pricing = Pricing(request.spec, overhead(request.spec))
@@ -96,7 +96,7 @@ def _shifted(request: Request) -> list[Stage]:
 
 
 def _has_bands(structure: str) -> Callable[[Spec], bool]:
-    return lambda spec: spec.structure == structure and not spec.taps and spec.input != "pdm"
+    return lambda spec: spec.structure == structure and spec.mask.is_of_bands and spec.input != "pdm"
 
 
 FAMILY = Family("FIR", _has_bands("auto"), _plain, freedoms=("multiplies",), finalists=4)

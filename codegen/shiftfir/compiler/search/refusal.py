@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import product
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fault import described
@@ -10,11 +12,12 @@ from shiftfir.compiler.search.archive import Archive, excesses
 from shiftfir.compiler.search.family import LONGEST_PLAIN
 from shiftfir.compiler.search.scheme import Scheme
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.file import as_toml
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError, UnmetSpecError
 
 Passes = Callable[[Spec], bool]
-_Keys = dict[str, float]
+_Keys = dict[str, object]
 
 _MISSES_TRIED = 6
 _NOISE_STEPS = (1.4, 1.6, 2, 3, 6, 20)  # times the measured noise; a limit must be at least 4/3 of it
@@ -29,15 +32,16 @@ def of_search(archive: Archive, passes: Passes) -> UnmetSpecError:
             return UnmetSpecError(f"{_account('the closest filter', miss)} It passes with {cure}.")
     if archive.reason:
         return UnmetSpecError(archive.reason)
-    relax = "Lower error_db" if spec.taps else "Widen the transition band, raise ripple_db or lower attenuation_db"
     if archive.closest:
-        return UnmetSpecError(f"{_account('the closest filter', archive.closest)} {relax}.")
+        return UnmetSpecError(f"{_account('the closest filter', archive.closest)} {_relaxation(spec)}.")
+    if not spec.mask.is_of_bands:
+        return UnmetSpecError(f"no filter was found that meets the spec. {_relaxation(spec)}.")
     length = remez.estimate_length(spec)
     if length > LONGEST_PLAIN:
         return UnmetSpecError(_too_sharp(spec, length))
     return UnmetSpecError(
         f"no filter was found that meets the spec, for which a plain FIR would need about {length} taps. "
-        f"{relax}, or do the work in two filters."
+        f"{_relaxation(spec)}, or do the work in two filters."
     )
 
 
@@ -50,9 +54,17 @@ def of_expression(design: Design, passes: Passes) -> UnmetSpecError:
     )
 
 
+def _relaxation(spec: Spec) -> str:
+    if spec.taps:
+        return "Lower error_db"
+    if spec.mask.target:
+        return "Raise tolerance_db" + (" or lower error_db" if spec.error_db else "")
+    return "Widen the transition band, raise ripple_db or lower attenuation_db"
+
+
 def _account(what: str, design: Design) -> str:
     figures, account = design.figures, f"{what} misses the spec: {described(design.faults())}."
-    if design.spec.taps:
+    if not design.spec.mask.is_of_bands:
         return account
     return (
         f"{account} It has {figures.ripple_db:.3g} dB of ripple, {figures.attenuation_db:.1f} dB of attenuation "
@@ -71,19 +83,20 @@ def _too_sharp(spec: Spec, length: int) -> str:
 
 def _cure(miss: Design, passes: Passes) -> str:
     """Keys as they are written in a spec file, or nothing."""
-    for arithmetic in _arithmetic_keys(miss):
-        keys = _mask_keys(miss) | _limit_keys(miss) | arithmetic
-        try:
+    for arithmetic, budget in product(_arithmetic_keys(miss), _limit_keys(miss)):
+        keys = _mask_keys(miss) | budget | arithmetic
+        with suppress(InputError):  # the value is past what the key can take
             if keys and passes(miss.spec.with_keys(keys)):
-                return " and ".join(f"{key} = {value:.10g}" for key, value in keys.items())
-        except InputError:  # the value is past what the key can take
-            break
+                return " and ".join(f"{key} = {as_toml(value)}" for key, value in keys.items())
     return ""
 
 
-def _limit_keys(miss: Design) -> _Keys:
+def _limit_keys(miss: Design) -> Iterator[_Keys]:
+    """A cure that keeps the limits comes before one that raises them."""
     over = excesses(miss)
-    return {key: _rounded_up(value) if key == "max_overshoot" else value for key, value in over.items()}
+    if over.keys() & {"max_step", "max_flash"} and miss.spec.call != "sample":
+        yield {"call": "sample"}
+    yield {key: _rounded_up(value) if key == "max_overshoot" else int(value) for key, value in over.items()}
 
 
 def _mask_keys(miss: Design) -> _Keys:
@@ -91,7 +104,9 @@ def _mask_keys(miss: Design) -> _Keys:
     if spec.error_db is not None:
         error_db = figures.error_db or 0
         return {"error_db": math.floor(error_db * 10) / 10} if error_db < spec.error_db else {}
-    keys = {}
+    keys: _Keys = {}
+    if spec.mask.target:
+        return keys
     if (ripple_db := max(figures.ripple_db, -figures.passband_low_db, figures.peak_db)) > spec.ripple_db:
         keys["ripple_db"] = _rounded_up(ripple_db)
     if figures.attenuation_db < spec.attenuation_db:
@@ -113,4 +128,5 @@ def _arithmetic_keys(miss: Design) -> Iterator[_Keys]:
 def _rounded_up(value: float) -> float:
     """To two digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.ceil(value / unit) * unit:.2g}")
+    rounded = float(f"{math.ceil(value / unit) * unit:.2g}")
+    return int(rounded) if rounded.is_integer() else rounded

@@ -29,6 +29,7 @@ _UNBOUNDED = 1e3
 _PIN = 0.01  # how far below the passband's upper limit the gain at 0 Hz may be, where a cutoff counts from it
 _NEPERS_PER_TAP = 1.68  # and per unit of transition width: Kaiser's 14.6 dB
 _KAISER_OFFSET = 1.5  # nepers: his 13 dB
+_LEAST_LENGTH = 0.5  # of Kaiser's estimate, that a FIR could do with
 _EASY_ERROR = 0.2  # that any filter can keep to in a band that is almost a point
 _SHARES = (0.25, 0.75)  # the least and the most of the ripple for one of two factors
 _NEAR_LEAK = 0.7  # of a difference's leak, for the low-pass whose edge is nearer
@@ -150,6 +151,11 @@ class Scheme:
             eased = error * (self.transition / widest / 8) ** 2
             errors.append(max(error, min(eased, _EASY_ERROR)))
         return max((-math.log(math.prod(errors)) / 2 - _KAISER_OFFSET) / self.decay, 1 / self.transition / 2) + 1
+
+    @property
+    def is_too_sharp(self) -> bool:
+        """For any FIR of the order allowed."""
+        return _LEAST_LENGTH * self.plain_length > self.max_order + 1
 
     def limits(self, frequencies: Floats) -> tuple[Floats, Floats]:
         """The middle of what is allowed, and how far from it the gain may be."""

@@ -31,7 +31,7 @@ def _require_provable(tree: Stage) -> None:
 
 
 def _require_suited(tree: Stage, spec: Spec) -> None:
-    if tree.linear_phase and not spec.taps and tree.response(np.mean(spec.passbands, axis=1)).real.min() < -0.5:
+    if tree.linear_phase and spec.mask.is_of_bands and tree.response(np.mean(spec.passbands, axis=1)).real.min() < -0.5:
         raise InputError("the cascade expression inverts its passband. Put a minus sign in front of it.")
     if isinstance(tree, Shifted) != (spec.structure == "shifted"):
         raise InputError(

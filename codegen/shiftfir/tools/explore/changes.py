@@ -19,6 +19,7 @@ GOALS = {"speed": "fastest", "ram": "smallest", "delay": "least delay"}
 _WIDER = 0.25  # of a transition's width
 _LOOSER_DB = 10  # of `error_db`
 _LEAST_ERROR_DB = 20
+_LOOSER_TOLERANCE = 3  # times `tolerance_db`
 _SMALL_PRIMES = (2, 3, 5)  # a factor made of these splits into cheap steps
 
 
@@ -80,7 +81,7 @@ def any_phase(spec: Spec) -> Change | None:
 
 def decimated(spec: Spec) -> Change | None:
     """As far as can be done with nothing aliased but the stopband."""
-    if spec.interpolate > 1 or spec.taps or not spec.stopbands or spec.stopbands[-1][1] < 0.5:
+    if spec.interpolate > 1 or not spec.mask.is_of_bands or not spec.stopbands or spec.stopbands[-1][1] < 0.5:
         return None
     stop_edge = spec.stopbands[-1][0]
     most = min(math.floor(0.5 / stop_edge + 1e-9), limits.MAX_RATE_CHANGE)
@@ -97,6 +98,8 @@ def looser(spec: Spec) -> Change | None:
     """A slightly easier response."""
     if spec.cascade:
         return None
+    if spec.mask.target:
+        return _first_allowed(spec, "looser match", [{"tolerance_db": _short(_LOOSER_TOLERANCE * spec.tolerance_db)}])
     if spec.error_db:
         error_db = _plain(spec.error_db - _LOOSER_DB)
         return _first_allowed(spec, "looser match", [{"error_db": error_db}] if error_db >= _LEAST_ERROR_DB else [])
@@ -148,7 +151,7 @@ def _plain(value: float) -> float:
 
 def _is_free(spec: Spec) -> bool:
     """Whether the search may choose any structure."""
-    return spec.structure == "auto" and not spec.cascade and not spec.taps
+    return spec.structure == "auto" and not spec.cascade and spec.mask.is_of_bands
 
 
 def _is_smooth(factor: int) -> bool:

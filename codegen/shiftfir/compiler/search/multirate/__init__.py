@@ -17,7 +17,7 @@ from shiftfir.compiler.spec import Spec
 
 
 def _suits(spec: Spec) -> bool:
-    return spec.structure == "auto" and not spec.taps
+    return spec.structure == "auto" and spec.mask.is_of_bands
 
 
 FAMILY = Family("multirate", _suits, offers, freedoms=("spurs_db",), finalists=5)

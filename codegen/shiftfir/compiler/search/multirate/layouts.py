@@ -36,6 +36,8 @@ _SINGLE_RATE_TRIES = 12
 def offers(request: Request) -> list[Stage]:
     """Whole trees, best first."""
     spec = request.spec
+    if request.scheme.is_too_sharp:
+        return []
     allowed = spur_limit(spec)
     task = Task(request.scheme, spec, lambda tones: request.share * allowed(tones), overhead(spec))
     request.progress("Trying lower rates", 0)

@@ -10,7 +10,7 @@ from shiftfir.compiler.stages import Stage
 
 
 def _suits(spec: Spec) -> bool:
-    return spec.phase == "any" and spec.structure == "auto" and not spec.taps
+    return spec.phase == "any" and spec.structure == "auto" and spec.mask.is_of_bands
 
 
 def _trees(request: Request) -> list[Stage]:

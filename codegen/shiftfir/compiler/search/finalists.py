@@ -1,0 +1,101 @@
+"""Which of a family's trees to build. To prove a plan and count its code is most of a search's work.
+
+Every tree gets a sketch, whose rough merit is quick to find. Rough merits rank trees of one shape well, but err by a
+tenth from one shape to the next. So the best sketch is built, and after it only those that could still win, given how
+far the sketches of their shape have proved to be off.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.designs.build import Planner, rough_merit
+from shiftfir.compiler.search.archive import Archive
+from shiftfir.compiler.stages import Stage
+from shiftfir.support.errors import UnmetSpecError
+
+_DOUBT = 1.06  # by which a shape that has not been counted may do better than those that have
+_WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
+_RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
+# Work is counted in builds of a usual bulk. A family whose trees keep missing is not asked for ever.
+_MOST_WORK, _MOST_WORK_IN_VAIN = 3, 10
+_MISS_WORK = 0.5
+_USUAL_BULK = 3  # and less
+_SKETCHES_FOR_A_FINALIST = 2
+
+
+class _Sketch(NamedTuple):
+    planner: Planner
+    merit: float
+    shape: tuple[int, ...]
+
+
+class Finalists:
+    """Builds trees into an archive."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._errors: dict[tuple[int, ...], float] = {}  # by shape: the counted merit over the sketch's
+
+    def built(self, trees: Iterable[Stage], finalists: int) -> Iterator[Design]:
+        """Yields each design as it is judged, whether or not it meets the spec."""
+        offers, work, has_sound = iter(trees), 0.0, False
+        while not has_sound and (batch := list(islice(offers, _SKETCHES_FOR_A_FINALIST * finalists))):
+            sketches = list(self._sketched(batch, finalists))
+            while sketches:
+                sketches.remove(sketch := min(sketches, key=self._predicted))
+                is_hopeless = self._archive.best and self._predicted(sketch) >= _WORTH_BUILDING * self._archive.to_beat
+                if is_hopeless or work >= (_MOST_WORK if has_sound else _MOST_WORK_IN_VAIN):
+                    return
+                design = self._judged(sketch)
+                is_sound = bool(design and not design.faults())
+                has_sound |= is_sound
+                work += max(sketch.planner.sketch.bulk / _USUAL_BULK, 1) * (1 if is_sound else _MISS_WORK)
+                if design:
+                    yield design
+
+    def _sketched(self, trees: list[Stage], finalists: int) -> Iterator[_Sketch]:
+        """The family's first few, and after those the first of each other shape."""
+        shapes, work = set(), 0.0
+        for tree in trees:
+            if work >= finalists and _shape(tree) in shapes:
+                continue
+            shapes.add(_shape(tree))
+            planner = Planner(self._archive.spec, tree)
+            with suppress(UnmetSpecError):
+                work += max(planner.sketch.bulk / _USUAL_BULK, 1)
+                # With no other design, one that is over a limit is still built, for the refusal's figures.
+                if not (self._archive.sound or self._archive.misses) or not _is_over_a_limit(planner.sketch):
+                    yield _Sketch(planner, rough_merit(planner.sketch), _shape(tree))
+
+    def _predicted(self, sketch: _Sketch) -> float:
+        hopeful = min(self._errors.values(), default=1) / _DOUBT
+        return sketch.merit * self._errors.get(sketch.shape, hopeful)
+
+    def _judged(self, sketch: _Sketch) -> Design | None:
+        try:
+            design = sketch.planner.built()
+        except UnmetSpecError as error:
+            self._archive.reason = self._archive.reason or str(error)
+            return None
+        if self._archive.add(design) and sketch.merit < math.inf:
+            # Where the build had to be more precise than the sketch, another tree of the shape may not.
+            error_of_count = design.size.merit(design.spec) / max(rough_merit(design), sketch.merit)
+            self._errors[sketch.shape] = min(error_of_count, self._errors.get(sketch.shape, math.inf))
+        return design
+
+
+def _shape(tree: Stage) -> tuple[int, ...]:
+    return tree.recursive, tree.cycle, max(leaf.grid for leaf in tree.leaves())
+
+
+def _is_over_a_limit(sketch: Design) -> bool:
+    spec = sketch.spec
+    return bool(
+        (spec.max_delay is not None and sketch.delay > spec.max_delay)
+        or (spec.max_kernels is not None and sketch.tree.kernels > spec.max_kernels)
+        or (spec.max_ram and rough_merit(sketch) < math.inf and sketch.rough_size.ram_bytes > _RAM_DOUBT * spec.max_ram)
+    )
