@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from shiftfir import __version__
-from shiftfir.compiler.backends.c99 import Interface, render
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler import pipeline
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.parts import Built, one_filter, saved
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 from shiftfir.support.templating import render_template
@@ -13,10 +14,10 @@ from shiftfir.support.text import read_text
 from shiftfir.tools.integrate.self_test import self_test_files
 
 
-def project_files(design: Design, *, self_test: bool = False, arduino: bool = False) -> dict[str, str]:
+def project_files(design: Built, *, self_test: bool = False, arduino: bool = False) -> dict[str, str]:
     """Texts by relative path."""
     name = design.spec.name
-    code = render(design) | (self_test_files(design) if self_test else {})
+    code = pipeline.sources(design) | (self_test_files(one_filter(design)) if self_test else {})
     record = {f"{name}.design.json": saved.dumps(design)}
     if not arduino:
         return code | record
