@@ -10,7 +10,7 @@ from shiftfir.compiler.backends.c99.support import Support
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.fixed.graph import BYTE_BITS
-from shiftfir.compiler.ir.code import Op
+from shiftfir.compiler.ir.code import Op, Store, everything
 from shiftfir.support.templating import render_template
 
 
@@ -66,6 +66,13 @@ def functions(design: Design, support: Support) -> str:
     )
 
 
+def _after_init(code: list[Op]) -> list[Op]:
+    """Without the stores to fields that it only ever clears, as `init` has done."""
+    stores = (op for op in everything(code) if isinstance(op, Store))
+    live = {store.cell.field for store in stores if store.word or store.cell.pointer or store.cell.field.start}
+    return [op for op in code if not isinstance(op, Store) or op.cell.field in live]
+
+
 class _Writer:
     """A program takes PDM a byte at a time. Only this class knows that the bytes may come in longer words."""
 
@@ -90,8 +97,9 @@ class _Writer:
         return _Call(self._for_one_code(code, ports), self._word_bytes, "written")
 
     def priming(self) -> _Call | None:
-        code = self._program.priming
-        return None if code is None else _Call(self._for_one_code(code, self._ports()), self._word_bytes)
+        if (code := self._program.priming) is None:
+            return None
+        return _Call(self._for_one_code(_after_init(code), self._ports(), small=True), self._word_bytes)
 
     def block(self) -> _Block | None:
         code, storage = self._program.long, self._program.storage
@@ -99,11 +107,12 @@ class _Writer:
             return None
         in_turn = storage.long_turn // self._spec.interpolate
         in_pass = math.lcm(in_turn, self._word_bytes)
-        bodies = [self._printed(code, self._block_ports(first)) for first in range(0, in_pass, in_turn)]
+        turns = (self._block_ports(first) for first in range(0, in_pass, in_turn))
+        bodies = [printed(code, self._design, ports, self._support) for ports in turns]
         return _Block(bodies, in_pass // self._word_bytes, storage.phase.mask(storage.long_turn))
 
-    def _for_one_code(self, code: list[Op], ports: Ports) -> Body:
-        body = self._printed(code, ports)
+    def _for_one_code(self, code: list[Op], ports: Ports, small: bool = False) -> Body:
+        body = printed(code, self._design, ports, self._support, small)
         if self._word_bytes == 1:
             return body
         shift = "<<" if self._spec.bit_order == "msb" else ">>"
@@ -144,6 +153,3 @@ class _Writer:
     def _place(self, frame: int) -> str:
         channels = self._spec.channels
         return str(frame) if channels == 1 else f"c + {frame * channels}u" if frame else "c"
-
-    def _printed(self, code: list[Op], ports: Ports) -> Body:
-        return printed(code, self._design, ports, self._support)

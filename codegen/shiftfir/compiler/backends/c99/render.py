@@ -2,6 +2,7 @@
 
 from shiftfir import __version__
 from shiftfir.compiler.backends.c99 import summary
+from shiftfir.compiler.backends.c99.equations import equations
 from shiftfir.compiler.backends.c99.functions import functions
 from shiftfir.compiler.backends.c99.interface import Interface
 from shiftfir.compiler.backends.c99.statements import c_type
@@ -19,6 +20,7 @@ def render(design: Design) -> dict[str, str]:
         "design": design,
         "title": summary.title(design),
         "summary": summary.rows(design),
+        "equations": equations(design),
         "delay": design.delay,
         "settle": design.settle,
         "identity": design.identity,

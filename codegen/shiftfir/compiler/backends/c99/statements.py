@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
+from shiftfir.compiler.backends.c99.series import Series, rolled
 from shiftfir.compiler.backends.c99.support import Support
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fixed import oscillator
@@ -43,18 +44,20 @@ def c_type(of: Field) -> str:
     return f"{'int' if of.samples and of.word_bytes < 4 else 'uint'}{8 * of.word_bytes}_t"
 
 
-def printed(code: list[Op], design: Design, ports: Ports, support: Support) -> Body:
+def printed(code: list[Op], design: Design, ports: Ports, support: Support, small: bool = False) -> Body:
+    """With `small`, flash counts for more than time."""
     flat = list(ops.everything(code))
     uses_state = any(isinstance(op, ops.Load | ops.Store | ops.Count | ops.Branch) for op in flat)
     takes = any(isinstance(op, ops.Take) for op in flat)
-    lines = list(_Printer(design, ports, support).block(code))
+    lines = list(_Printer(design, ports, support, small).block(code))
     unused = [name for name, used in (("f", uses_state), ("x", takes)) if not used]
     return Body(lines[1:] if lines[:1] == [""] else lines, unused)
 
 
 class _Printer:
-    def __init__(self, design: Design, ports: Ports, support: Support) -> None:
+    def __init__(self, design: Design, ports: Ports, support: Support, small: bool) -> None:
         self._design, self._ports, self._support, self._call = design, ports, support, support.call
+        self._small = small
         self._short_bits = design.spec.target.short_bits
         self._state = "f"  # the pointer through which fields are reached
         self._names: dict[Word, str] = {}
@@ -64,16 +67,18 @@ class _Printer:
 
     def block(self, code: list[Op]) -> Iterator[str]:
         outside = set(self._declared)
-        for op in code:
+        for op in rolled(code) if self._small else code:
             yield from self._statement(op)
             if not isinstance(op, ops.Load | ops.Spill):
                 self._inline.clear()
         self._declared = outside
 
-    def _statement(self, op: Op) -> Iterator[str]:
+    def _statement(self, op: Op | Series) -> Iterator[str]:
         match op:
             case ops.Add():
                 yield self._assigned(op.result, self._sum(op))
+            case Series():
+                yield self._series(op)
             case ops.Load(result, cell, once=True):
                 self._inline[result] = cell
             case ops.Load(result, cell):
@@ -124,6 +129,13 @@ class _Printer:
             return f"/* Stage {part}, at tick{'s' if ticks[1:] else ''} {', '.join(map(str, ticks))} */"
         stages = self._design.stages
         return f"/* Stage {part}: {stages[part].label if part < len(stages) else 'output'} */"
+
+    def _series(self, op: Series) -> str:
+        bits = self._length(op.total)
+        helper, masks = f"series{bits}", (f"UINT{bits}_C(0x{mask:X})" for mask in (op.added, op.subtracted))
+        self._support.define(helper, "filter/helpers/series.j2", bits=bits, halved=self._support.shifted("v", -1, bits))
+        lifted = self._word(op.source, bits) + (f" << {op.lift}" if op.lift else "")
+        return f"{self._name(op.total)} += {self._call(helper, lifted, *masks)};"
 
     def _sine(self, angle: str) -> str:
         wave = self._design.oscillator
@@ -204,8 +216,8 @@ class _Printer:
         elif len(words) > 1 or words[0][1] < 0:
             text = f"({text})"
         if factor != 1:
-            text = f"{text} * (uint32_t)INT32_C({_signed(factor << shift)})"
-            return self._converted(f"({text})", length, into) if into == _SHORT_BITS else text
+            text = f"({text} * (uint32_t)INT32_C({_signed(factor << shift)}))"
+            return self._converted(text, length, into) if into == _SHORT_BITS else text
         return self._converted(text, length, into)
 
     def _taps(self, operand: Operand, length: int) -> str:

@@ -3,6 +3,7 @@
 import math
 import textwrap
 
+from shiftfir.compiler.backends.c99.legend import explained
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Bands, Spec
 
@@ -21,7 +22,7 @@ def title(design: Design) -> str:
 
 def rows(design: Design) -> list[tuple[str, str]]:
     """Labels and texts. A long text goes on in rows with no label."""
-    spec = design.spec
+    spec, stages = design.spec, design.stages[1:]
     rate = _hertz(spec.sample_rate)
     facts = [
         ("Sample rate", rate if spec.output_rate == spec.sample_rate else f"{rate} in, {_hertz(spec.output_rate)} out"),
@@ -32,12 +33,11 @@ def rows(design: Design) -> list[tuple[str, str]]:
         *_errors(design),
         ("Overflow", "none inside, for any input; only the output saturates"),
         ("RAM", f"{design.ram_bytes} bytes, all in {spec.name}_t"),
-        (
-            "Stack",
-            f"under {design.implementation.program.stack_bytes} bytes on {spec.cpu}, estimated for GCC at any level",
-        ),
+        *_costs(design),
         ("Arithmetic", _arithmetic(design)),
-        ("Stages", str(design.tree).replace(",", ", ")),
+        ("Expression", " ".join(str(design.tree).replace(",", ", ").split())),
+        *([("Stages", "in running order:")] if stages else []),
+        *(("", f"{number} {explained(each)}") for number, each in enumerate(stages, 1)),
     ]
     return [
         (label if not at else "", line) for label, text in facts for at, line in enumerate(textwrap.wrap(text, _WIDTH))
@@ -100,6 +100,20 @@ def _errors(design: Design) -> list[tuple[str, str]]:
         depth = math.floor(design.spurs.worst_db)
         found.append(("Spurs", f"it runs slower inside; aliases and images together stay {depth} dB below any tone"))
     return found
+
+
+def _costs(design: Design) -> list[tuple[str, str]]:
+    spec, cost, built = design.spec, design.cost(), design.implementation
+    code = "bit" if spec.input == "pdm" else "input sample"
+    step = f"about {cost.step * spec.channels:.0f} {spec.target.unit} on average, and {built.most_step} at most"
+    stack = f"under {built.program.stack_bytes} bytes, unless an option of the .c leaves the filter unoptimised"
+    return [
+        ("Estimates", f"for {spec.cpu} and GCC; `shiftfir bench` counts them"),
+        ("  step", step),
+        ("  process", f"about {cost.block:.3g} {spec.target.unit} for each {code}, in long blocks"),
+        ("  Flash", f"about {cost.flash_bytes:.0f} bytes at -Os, with any tables"),
+        ("  Stack", stack),
+    ]
 
 
 def _arithmetic(design: Design) -> str:
