@@ -1,0 +1,85 @@
+"""The jobs that search."""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from shiftfir.compiler import pipeline
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
+from shiftfir.compiler.search import shared_searches
+from shiftfir.compiler.spec import Spec
+from shiftfir.store import Obtained, designed, from_saved
+from shiftfir.store.cache import improving, is_cached
+from shiftfir.store.lock import SavedFile, file_name, same_spec
+from shiftfir.support.errors import InputError, UnmetSpecError
+from shiftfir.support.progress import Progress
+from shiftfir.tools.explore.advice import recursive_way
+from shiftfir.tools.explore.changes import every_change
+from shiftfir.web import Json, Send, summary
+from shiftfir.web.untrusted import design_of, spec_of
+from shiftfir.web.workers import reporter
+
+
+def design(send: Send, text: str, saved: str | None) -> None:
+    """Each better design as it is found, word that the last was the best, and then its C and its rivals."""
+    spec = spec_of(text)
+    try:
+        for obtained, is_final in _designs(spec, saved, reporter(send)):
+            send({"design": summary.summary(obtained) | {"is_final": is_final}})
+            send({"steps": summary.steps(obtained.built)})
+    except UnmetSpecError as error:
+        raise UnmetSpecError(f"{error} {'' if spec.graph else recursive_way(spec)}".strip()) from None
+    send({"is_final": True})
+    if isinstance(obtained.built, Design):
+        send({"rivals": summary.rivals(obtained.built)})
+    send({"code": pipeline.sources(obtained.built), "is_done": True})
+
+
+def trade_offs(send: Send, text: str) -> None:
+    """The changes at once, and then the price of each. That takes a whole search, which a click finds in the cache."""
+    spec = spec_of(text)
+    changes = every_change(spec)[1:]
+    send({"changes": [asdict(change) | {"written": change.written} for change in changes]})
+    with shared_searches():
+        for index, change in enumerate(changes):
+            try:
+                send({"index": index, "price": summary.price(designed(spec.with_keys(change.keys)))})
+            except (UnmetSpecError, InputError) as error:
+                send({"index": index, "refusal": str(error)})
+
+
+def tune(send: Send, saved: str | None, settings: Json | None) -> None:
+    built = design_of(saved or "")
+    send({"responses": summary.responses(built, summary.settings_of(built, settings))})
+
+
+def _designs(spec: Spec, saved: str | None, progress: Progress) -> Iterator[tuple[Obtained, bool]]:
+    """Each with whether it is known to be the last."""
+    if saved and same_spec((kept := design_of(saved)).spec, spec):
+        yield from_saved(SavedFile(Path(file_name(spec)), saved, kept)), True
+    else:
+        for built, is_final in _chains(spec, progress) if spec.graph else _filters(spec, progress):
+            yield Obtained(spec, built, None, ""), is_final
+
+
+def _filters(spec: Spec, progress: Progress) -> Iterator[tuple[Built, bool]]:
+    is_only = is_cached(spec) or bool(spec.cascade)
+    return ((found, is_only) for found in improving(spec, progress))
+
+
+def _chains(spec: Spec, progress: Progress) -> Iterator[tuple[Built, bool]]:
+    """One from the first design of each part, and then one from the best."""
+    searches = []
+
+    def first(linear: Spec) -> Design:
+        searches.append(not is_cached(linear))
+        with closing(improving(linear, progress)) as designs:
+            return next(designs)
+
+    with suppress(UnmetSpecError):  # the best may keep to a limit that the first do not
+        early = pipeline.designed(spec, first)
+        if any(searches):
+            yield early, False
+    yield designed(spec, progress), True

@@ -1,0 +1,121 @@
+// What the filter costs, beside its rivals, and the changes that would cost less.
+
+import { Lane } from "./api.js";
+import { byId, element, figure, fillList, sentence, withUnit } from "./dom.js";
+import { address } from "./memory.js";
+
+// Megahertz. Only a first guess: the page shows it, and asks for the real one.
+const USUAL_CLOCKS = { avr: 16, "cortex-m3": 72, "cortex-m4": 80, "cortex-m33": 150, "cortex-m7": 216, rv32imc: 160 };
+const OTHER_CLOCK = 48;
+const ALIKE = 1.1; // a smaller ratio is within the error of the estimates
+
+const usualClock = (signal) => USUAL_CLOCKS[signal.core] ?? OTHER_CLOCK;
+
+/** Each figure of a price: its name, how to find it, and how to write it. */
+function measures(signal) {
+  const hertz = 1e6 * (Number(byId("clock").value) > 0 ? Number(byId("clock").value) : usualClock(signal));
+  const counted = (value) => `${figure(value, 2)} ${signal.unit === "cycles" ? "cycles" : "instr."}`;
+  const bytes = (value) => `${Math.round(value)} bytes`;
+  const inBlocks = ({ instructions }) => instructions && instructions * signal.channels;
+  const inSteps = ({ step }) => step && step * signal.channels;
+  const perSecond = (price) => (signal.call === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate);
+  return [
+    { name: "Mean step", of: inSteps, written: counted },
+    { name: "Worst step", of: ({ worst_step }) => worst_step && worst_step * signal.channels, written: counted },
+    { name: "In blocks", of: inBlocks, written: counted },
+    { name: "RAM", of: (price) => price.ram_bytes, written: bytes, most: signal.chip_ram },
+    { name: "Flash", of: (price) => price.flash_bytes, written: bytes },
+    { name: "Delay", of: (price) => price.delay_seconds, written: (value) => withUnit(value, "s") },
+    { name: "Processor", of: (price) => (100 * perSecond(price)) / hertz || null, written: (value) => `${figure(value, 2)} %`, most: 100 },
+  ];
+}
+
+const verdict = (one, other) => (one * ALIKE < other ? "good" : other * ALIKE < one ? "bad" : false);
+
+export class Price {
+  #design = null;
+  #rivals = null;
+  #text = null; // of the spec whose trade-offs are wanted
+  #rows = [];
+  #lane = new Lane("trade-offs");
+  #onTake;
+
+  constructor(onTake) {
+    this.#onTake = onTake;
+    byId("clock").value = address.get("clock") ?? "";
+    byId("clock").addEventListener("input", () => {
+      address.set("clock", byId("clock").value);
+      if (this.#design) this.#showTiles(), this.#showChanges();
+    });
+    byId("trade-offs").addEventListener("toggle", () => this.explore(this.#text));
+  }
+
+  clear() {
+    this.#design = this.#rivals = null;
+    for (const id of ["heading", "tiles", "method", "advice", "changes"]) byId(id).replaceChildren();
+  }
+
+  showDesign(design) {
+    [this.#design, this.#rivals] = [design, null];
+    byId("heading").textContent = design.heading;
+    byId("clock").placeholder = usualClock(design.signal);
+    this.#showTiles();
+  }
+
+  showRivals(rivals) {
+    this.#rivals = rivals;
+    this.#showTiles();
+  }
+
+  /** With no text, what is shown is out of date, and cannot be clicked. */
+  explore(text) {
+    this.#text = text;
+    this.#lane.cancel();
+    byId("changes").classList.toggle("stale", (byId("changes").inert = true));
+    if (!text || !byId("trade-offs").open) return;
+    this.#lane.run({ text }, (event) => {
+      if (event.changes) this.#rows = event.changes;
+      else if (event.error) this.#rows = this.#rows.map((row) => (row.price ? row : { refusal: event.error, ...row }));
+      else Object.assign(this.#rows[event.index], event);
+      if (event.changes) byId("changes").classList.toggle("stale", (byId("changes").inert = false));
+      this.#showChanges();
+    });
+  }
+
+  #showTiles() {
+    const { price, signal, warnings } = this.#design;
+    const { columns = [], method = "", advice = [] } = this.#rivals ?? {};
+    const tile = ({ name, of, written, most }) => {
+      const [number, unit] = written(of(price)).split(" ");
+      const beside = ({ short, price: theirs }) =>
+        of(theirs) != null && element("dd", { class: "rival" }, `${short}: `, element("b", { class: verdict(of(price), of(theirs)) }, written(of(theirs)).replace(/ (instr\.|cycles|bytes)/, "")));
+      const ours = element("dd", { class: most && of(price) > most ? "ours bad" : "ours" }, number, " ", element("small", {}, unit));
+      return element("div", {}, element("dt", {}, name), ours, columns.map(beside));
+    };
+    byId("tiles").replaceChildren(...measures(signal).filter(({ of }) => of(price) != null).map(tile));
+    const share = signal.unit === "cycles" ? "" : " The share counts a cycle for each instruction, so it is a little low.";
+    const rivals = columns.length ? ` Beside ${columns.map(({ name }) => name).join(" and ")}: green where we win, red where we lose. ${method}` : "";
+    byId("method").textContent = `Estimates, in ${signal.unit} for each ${signal.per}.${share}${rivals}`;
+    fillList("advice", [...warnings, ...advice]);
+  }
+
+  #showChanges() {
+    const { price, signal } = this.#design;
+    const columns = measures(signal).filter(({ of }) => of(price) != null);
+    const cells = (row) => {
+      if (!row.price) return element("td", { colspan: columns.length, class: "hint" }, row.refusal ? sentence(row.refusal) : "Searching…");
+      return columns.map(({ of, written }) => element("td", { class: verdict(of(row.price), of(price)) }, of(row.price) == null ? "" : written(of(row.price))));
+    };
+    const choice = ({ label, keys, written, condition }) => [
+      element("button", { onclick: () => this.#onTake(keys), title: condition && `If ${condition}` }, label),
+      element("code", {}, written),
+    ];
+    const focused = [...byId("changes").querySelectorAll("button")].indexOf(document.activeElement);
+    byId("changes").replaceChildren(
+      element("tr", {}, element("th"), columns.map(({ name }) => element("th", {}, name))),
+      element("tr", {}, element("td", {}, "As it is"), cells({ price })),
+      ...this.#rows.map((row) => element("tr", {}, element("td", {}, choice(row)), cells(row))),
+    );
+    byId("changes").querySelectorAll("button")[focused]?.focus({ preventScroll: true });
+  }
+}

@@ -1,0 +1,158 @@
+// A recording: what is in it, the filters that it suggests, and how it looks and sounds through the current one.
+
+import { Lane, ask } from "./api.js";
+import { byId, element, fillList, isPressed, notify, press } from "./dom.js";
+import { session } from "./memory.js";
+import { axis, draw, line } from "./plots.js";
+
+const SIDES = ["before", "after"];
+const FIRST_OPTIONS = { prime: "true" }; // or a signal's offset would start the plot with a step
+
+export class Recording {
+  #file = null; // {recording, name, options}
+  #filter = null; // {saved, settings}, if there is a current design
+  #run = null;
+  #window = null;
+  #views = 0;
+  #offers = [];
+  #text = "";
+  #faults = {};
+  #suggesting = new Lane("suggest");
+  #filtering = new Lane("filter");
+  #listeners;
+
+  constructor(options, listeners) {
+    this.#listeners = listeners;
+    byId("options").append(...options.map((option) => this.#optionField(option)));
+    byId("channel").addEventListener("change", () => this.#look());
+    byId("whole").addEventListener("click", () => this.#zoomTo(null));
+    for (const side of SIDES) byId(`hear-${side}`).addEventListener("click", () => this.#hear(isPressed(`hear-${side}`) ? null : side));
+    byId("audio").addEventListener("ended", () => this.#hear(null));
+  }
+
+  /** With `chooses`, the balanced filter becomes the spec. With no file, there is no recording any more. */
+  open(file, chooses = false) {
+    this.#file = file && { options: { ...FIRST_OPTIONS }, chooses, ...file };
+    this.#run = this.#window = null;
+    this.#faults = {};
+    for (const id of ["traces", "channel", "whole", "hear-before", "hear-after"]) byId(id).hidden = true;
+    for (const id of ["recording-warnings", "recording-notes", "recording-status"]) byId(id).replaceChildren();
+    byId("no-recording").hidden = Boolean(file);
+    byId("reading").hidden = !file;
+    byId("recording-name").textContent = file?.name ?? "";
+    for (const input of byId("options").querySelectorAll("input")) {
+      const typed = this.#file?.options[input.name];
+      if (input.type === "checkbox") input.checked = typed ? typed === "true" : input.defaultChecked;
+      else input.value = typed ?? "";
+    }
+    this.#read();
+  }
+
+  /** With nothing, what is shown is out of date. */
+  filterWith(filter) {
+    this.#filter = filter;
+    this.#filtering.cancel();
+    this.#views += 1;
+    this.#hear(null);
+    byId("traces").classList.add("stale");
+    for (const side of SIDES) byId(`hear-${side}`).disabled = true;
+    if (!filter || !this.#file) return;
+    this.#filtering.run({ ...this.#file, ...filter }, (event) => {
+      this.#report("filter", event);
+      if (event.filtered) this.#showRun(event.filtered);
+    });
+  }
+
+  showSpec(text) {
+    this.#text = text;
+    [...byId("offers").children].forEach((button, at) => button.setAttribute("aria-pressed", this.#offers[at].text === text));
+  }
+
+  #read() {
+    session.set("recording", this.#file);
+    this.#suggesting.cancel();
+    this.#showSuggestion({ findings: [], offers: [] });
+    this.#report("suggest", {});
+    this.filterWith(this.#filter);
+    if (!this.#file) return;
+    this.#report("suggest", { progress: { activity: "Reading", fraction: 0 } });
+    this.#suggesting.run({ ...this.#file, text: this.#file.chooses ? "" : this.#text }, (event) => {
+      this.#report("suggest", event);
+      if (event.error && this.#file.chooses) this.#listeners.onUnread();
+      if (!event.suggestion) return;
+      this.#showSuggestion(event.suggestion);
+      if (this.#file.chooses) this.#listeners.onTake(event.suggestion.text);
+      this.#file.chooses = false;
+      session.set("recording", this.#file);
+    });
+  }
+
+  #report(job, { progress, error }) {
+    byId("recording-status").textContent = progress ? `${progress.activity}… ${Math.round(100 * progress.fraction)}%` : "";
+    if (progress) return;
+    this.#faults[job] = error;
+    notify("recording-fault", this.#faults.suggest ?? this.#faults.filter);
+    if (error?.includes("--")) byId("reading").open = true; // the cure is one of its options
+  }
+
+  #showSuggestion({ findings, offers }) {
+    const button = ({ name, about, text }) =>
+      element("button", { onclick: () => this.#listeners.onTake(text) }, element("b", {}, name), about.map((line) => element("span", {}, line)));
+    this.#offers = offers;
+    fillList("findings", findings);
+    byId("offers").replaceChildren(...offers.map(button));
+    this.showSpec(this.#text);
+  }
+
+  #showRun({ run, channels, audible, notes, warnings }) {
+    const chosen = Math.min(Math.max(byId("channel").selectedIndex, 0), channels.length - 1);
+    this.#run = run;
+    byId("channel").replaceChildren(...channels.map((name, at) => element("option", { selected: at === chosen }, name)));
+    byId("channel").hidden = channels.length < 2;
+    for (const side of SIDES) Object.assign(byId(`hear-${side}`), { hidden: !audible.includes(side), disabled: false });
+    fillList("recording-notes", notes);
+    fillList("recording-warnings", warnings);
+    this.#look();
+  }
+
+  #zoomTo(zoom) {
+    this.#window = zoom?.x ?? null;
+    this.#look();
+  }
+
+  async #look() {
+    const number = ++this.#views;
+    const request = { run: this.#run, channel: byId("channel").selectedIndex, window: this.#window };
+    const view = await ask("trace", request).catch((error) => this.#report("filter", { error: error.message }));
+    if (!view || number !== this.#views) return;
+    const both = (kind) => [line({ ...view.before[kind], name: "before" }, "before", { width: 1 }), line({ ...view.after[kind], name: "after" }, "accent", { width: 1.5 })];
+    const { x } = view.before.spectrum;
+    byId("traces").hidden = false;
+    byId("traces").classList.toggle("stale", !this.#filter);
+    byId("whole").hidden = !this.#window;
+    const time = () => ({ traces: both("time"), xaxis: axis("s", { range: this.#window, nticks: 7 }), yaxis: axis("", { fixedrange: true }) });
+    const spectrum = () => ({ traces: both("spectrum"), xaxis: axis("Hz", { range: x.length > 1 && [x[0], x.at(-1)], isLogarithmic: true }), yaxis: axis("dB") });
+    draw(byId("time"), time, { onZoom: (zoom) => this.#zoomTo(zoom) });
+    draw(byId("spectrum"), spectrum);
+  }
+
+  /** From one side to the other, it goes on from the same moment. */
+  #hear(side) {
+    const audio = byId("audio");
+    const moment = audio.paused ? 0 : audio.currentTime;
+    for (const each of SIDES) press(`hear-${each}`, each === side);
+    if (!side) return audio.pause();
+    audio.src = `sound/${this.#run}/${side}/${byId("channel").selectedIndex}`;
+    audio.currentTime = moment;
+    audio.play().catch((error) => error.name !== "AbortError" && this.#report("filter", { error: `The browser cannot play it: ${error.message}` }));
+  }
+
+  #optionField({ key, flag, is_switch, is_on }) {
+    const onchange = ({ target }) => {
+      this.#file.options[key] = is_switch ? String(target.checked) : target.value;
+      this.#read();
+    };
+    const input = element("input", { id: `option-${key}`, name: key, type: is_switch ? "checkbox" : "text", checked: is_on, onchange });
+    return element("div", { class: "field" }, element("label", { for: input.id }, flag), input);
+  }
+}

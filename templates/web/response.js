@@ -1,0 +1,117 @@
+// The response, over what the spec forbids.
+
+import { byId, isPressed, press } from "./dom.js";
+import { Handles } from "./handles.js";
+import { axis, colour, draw, ink, line } from "./plots.js";
+
+const FAR_DB = 400;
+const HINT = "Drag a handle, or Tab to it and use the arrow keys. A hollow one is a default. The spec forbids the shaded areas.";
+
+export class ResponsePlot {
+  #view = null; // {hertz, db, is_logarithmic}, and the mask if there is one
+  #curves = [];
+  #tuned = null; // curves for where the knobs stand
+  #isCurrent = false;
+  #zoom = null;
+  #ranges = null;
+  #handles;
+
+  constructor(listeners) {
+    this.#handles = new Handles({ ...listeners, onRelease: () => (this.#draw(), listeners.onRelease()) });
+    for (const id of ["log", "passband"]) {
+      byId(id).addEventListener("click", () => (press(id, !isPressed(id)), this.#zoomTo(null)));
+    }
+    byId("fit").addEventListener("click", () => this.#zoomTo(null));
+  }
+
+  get isDragging() {
+    return this.#handles.isHeld;
+  }
+
+  clear() {
+    this.#view = this.#tuned = this.#zoom = null;
+    this.#curves = [];
+    this.#handles.show([]);
+    press("passband", false);
+    this.#draw();
+  }
+
+  /** A spec with mistakes has no view, and the scales stay. */
+  showSpec(view, handles = []) {
+    this.#handles.show(handles);
+    this.#setView(view ?? (this.#view && { ...this.#view, x: null }));
+    byId("response-hint").textContent = handles.length ? HINT : "";
+    this.#isCurrent = false;
+    this.#draw();
+  }
+
+  showDesign({ view, responses }) {
+    this.#setView(view);
+    [this.#curves, this.#tuned, this.#isCurrent] = [responses, null, true];
+    this.#draw();
+  }
+
+  showTuned(responses) {
+    this.#tuned = responses;
+    this.#draw();
+  }
+
+  markStale() {
+    if (!this.#isCurrent) return;
+    this.#isCurrent = false;
+    if (!this.isDragging) this.#draw();
+  }
+
+  #setView(view) {
+    if (view && view.hertz[1] !== this.#view?.hertz[1]) {
+      press("log", view.is_logarithmic);
+      this.#zoom = null;
+    }
+    this.#view = view;
+  }
+
+  #zoomTo(zoom) {
+    this.#zoom = zoom;
+    this.#draw();
+  }
+
+  #wantedRanges() {
+    const { hertz, db, passband } = this.#view ?? { hertz: [1, 500], db: [-80, 10] };
+    const lowest = isPressed("log") ? hertz[0] : 0;
+    if (!isPressed("passband") || !passband) return { x: [lowest, hertz[1]], y: db };
+    return { x: [Math.max(lowest, passband.hertz[0]), passband.hertz[1]], y: passband.db };
+  }
+
+  #draw() {
+    byId("fit").disabled = !this.#zoom;
+    byId("passband").disabled = !this.#view?.passband;
+    if (!this.isDragging) this.#ranges = this.#zoom ?? this.#wantedRanges(); // a scale must not move under the pointer
+    const scales = { ...this.#ranges, isLogarithmic: isPressed("log") };
+    const figure = () => ({
+      traces: [...this.#forbidden(), ...this.#lines()],
+      xaxis: axis("Hz", { range: scales.x, isLogarithmic: scales.isLogarithmic }),
+      yaxis: axis("dB", { range: scales.y }),
+    });
+    draw(byId("response"), figure, { onZoom: (zoom) => this.#zoomTo(zoom), onDrawn: () => this.#handles.place(scales) });
+  }
+
+  #lines() {
+    const faded = (curve) => line({ ...curve, name: "" }, "before", { dash: "dot", width: 1.5 });
+    const inked = (curve, index) => line(curve, ink(index));
+    if (!this.#isCurrent) return this.#curves.map(faded);
+    return this.#tuned ? [...this.#curves.map(faded), ...this.#tuned.map(inked)] : this.#curves.map(inked);
+  }
+
+  #forbidden() {
+    const { x, least, most } = this.#view ?? {};
+    if (!x || this.#tuned) return [];
+    const first = isPressed("log") ? x.findIndex((hertz) => hertz > 0) : 0;
+    const beyond = (limit, far) => ({
+      ...line({ x: [x[first], ...x.slice(first), 2 * x.at(-1), 2 * x.at(-1)], y: [far, ...limit.slice(first), limit.at(-1), far] }, "limit", { width: 1 }),
+      fill: "toself",
+      fillcolor: colour("forbidden"),
+      hoverinfo: "skip",
+    });
+    return [beyond(most, FAR_DB), beyond(least, -FAR_DB)];
+  }
+}
