@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from shiftfir.cli import reading
 from shiftfir.cli.display import progress_bar, warn
 from shiftfir.cli.source import Source, takes_filter
 from shiftfir.compiler.spec import NoSampleRate
@@ -34,25 +35,24 @@ def command(
     prime: Annotated[bool, typer.Option("--prime", help="Start as if the first sample had always been there.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw before and after, as .png or .svg.")] = None,
     full_scale: Annotated[float | None, typer.Option(metavar="X", help="The value that fills the input.")] = None,
-    raw: Annotated[str | None, typer.Option(metavar="TYPE", help="IN is raw samples, such as s16le or f32le.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="A table's decimal mark.")] = None,
-    skip_bad_lines: Annotated[bool, typer.Option("--skip-bad-lines", help="Leave out rows that are damaged.")] = False,
-    ignore_rate: Annotated[
-        bool, typer.Option("--ignore-rate", help="Filter even if IN has another rate, or uneven times.")
-    ] = False,
-    skip_rows: Annotated[int | None, typer.Option(metavar="N", min=0, help="Leave out the first N lines.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A table's encoding, such as cp1251.")] = None,
-    time_column: Annotated[str | None, typer.Option(metavar="NAME|N|none", help="The column of times.")] = None,
-    label_column: Annotated[
-        str | None, typer.Option(metavar="NAME|N|none", help="The column that says which sensor a row is from.")
-    ] = None,
+    raw: reading.Raw = None,
+    decimal: reading.Decimal = None,
+    skip_bad_lines: reading.SkipBadLines = False,
+    ignore_rate: reading.IgnoreRate = False,
+    skip_rows: reading.SkipRows = None,
+    encoding: reading.Encoding = None,
+    time_column: reading.TimeColumn = None,
+    label_column: reading.LabelColumn = None,
 ) -> None:
     """Run a recording through the compiled C, which gives what the chip would give."""
     from shiftfir.tools.recording import Options, opened
 
     if recording is None:  # flags gave the spec, so the only path is the recording
         if source.path is None or not source.overrides or source.path.suffix.lower() in (".toml", ".json"):
-            raise InputError("give a filter and a recording, as in `shiftfir filter spec.toml in.csv -o out.csv`.")
+            raise InputError(
+                "give a filter and a recording, as in `shiftfir filter spec.toml in.csv -o out.csv`. "
+                "If you have no spec, `shiftfir suggest in.csv -o spec.toml` writes one for the recording."
+            )
         recording, source = source.path, replace(source, path=None)
     require_distinct([source.path, recording], [target, plot])
     tools.host_compiler()

@@ -29,8 +29,6 @@ def reading(path: Path, spec: Spec | None, options: Options, log: Log) -> Iterat
             yield pdm.read(file, is_marked, spec, options, log)
             return
         if options.raw or (path.suffix.lower() in raw.SUFFIXES and not is_marked):
-            if not spec:
-                raise RecordingError("the spec has no sample_rate, and raw samples state none. Give --sample-rate.")
             yield raw.read(file, options.raw, spec, log)
             return
         if path == STANDARD or not path.is_file():  # these kinds are read twice or out of order

@@ -16,25 +16,26 @@ _WIDE_TYPES = ("s16", "u16", "s24", "u24", "s32", "u32", "f32", "f64")
 _TYPES = ("s8", "u8", *(name + order for name in _WIDE_TYPES for order in ("le", "be")))
 
 
-def read(file: io.BufferedReader, named_type: str | None, spec: Spec, log: Log) -> Recording:
+def read(file: io.BufferedReader, named_type: str | None, spec: Spec | None, log: Log) -> Recording:
     """Blocks are passed on as they arrive, so a live pipe works. By default, samples are the filter's input words."""
-    name = _checked(named_type or f"{'s' if spec.input_signed else 'u'}{spec.sample_bits}le")
-    frame_bytes, size = spec.channels * _bytes(name), os.fstat(file.fileno()).st_size
-    log.notes.append(f"Read as raw {name}, {spec.channels} to a frame (--raw and --channels change that).")
+    usual = f"{'s' if spec.input_signed else 'u'}{spec.sample_bits}le" if spec else "s16le"
+    name, channels = _checked(named_type or usual), spec.channels if spec else 1
+    frame_bytes, size = channels * _bytes(name), os.fstat(file.fileno()).st_size
+    log.notes.append(f"Read as raw {name}, {channels} to a frame (--raw and --channels change that).")
 
     def blocks(_: Collection[int]) -> Iterator[tuple[Block, float]]:
         pending, done = b"", 0
         while arrived := file.read1(BLOCK_SAMPLES * _bytes(name)):
             pending, done = pending + arrived, done + len(arrived)
             if whole := len(pending) - len(pending) % frame_bytes:
-                yield list(_decode(pending[:whole], name).reshape(-1, spec.channels).T), done / size if size else 0
+                yield list(_decode(pending[:whole], name).reshape(-1, channels).T), done / size if size else 0
                 pending = pending[whole:]
         if pending:
             raise RecordingError(
                 f"its {done} bytes are not whole frames of {frame_bytes}. Give the right --raw and --channels."
             )
 
-    return Recording(".raw", [True] * spec.channels, blocks, sample_type="float" if name[0] == "f" else "codes")
+    return Recording(".raw", [True] * channels, blocks, sample_type="float" if name[0] == "f" else "codes")
 
 
 def write(file: BinaryIO, output: Output) -> None:

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Spec
+from shiftfir.support.arrays import Floats
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import STANDARD
 from shiftfir.support.progress import Progress, silent
 from shiftfir.tools.recording import endpoints, timing
 from shiftfir.tools.recording.job import Job, Watcher
 from shiftfir.tools.recording.model import Log, Options, Recording, RecordingError
-from shiftfir.tools.recording.survey import Survey, survey
+from shiftfir.tools.recording.survey import Survey, finite, survey
 
-_NO_RATE = "the spec has no sample_rate, and {}. Give --sample-rate."
+_NO_RATE = "there is no sample_rate, and {}. Give --sample-rate."
 
 
 class Input:
@@ -36,14 +37,36 @@ class Input:
         self.log.notes.append(f"The sample rate, {rate:.10g} Hz, comes from {pace.source}.")
         return rate
 
+    def signal(self, rate: float | None, progress: Progress = silent) -> tuple[str, float, Iterator[Floats]]:
+        """The first signal's name, its rate, which is checked if it is given, and its values a block at a time."""
+        recording, found = self._survey(None, progress)
+        if rate is not None:
+            self._require_rate(recording, found, rate)
+        first, *others = found.signals
+        if others:
+            names = ", ".join(map(recording.name, others))
+            self.log.notes.append(f"Only {recording.name(first)} is looked at. For {names}, give --column.")
+
+        def values() -> Iterator[Floats]:
+            count = 0
+            for block, done in recording.blocks([first]):
+                progress("Analysing", done)
+                yield finite(block[first], recording.name(first), count)
+                count += len(block[first])
+
+        return recording.name(first), self.sample_rate() if rate is None else rate, values()
+
     def filter(self, design: Design, target: Path, progress: Progress = silent, watcher: Watcher | None = None) -> None:
         """If anything fails, an earlier file at `target` stays as it was."""
         recording, found = self._survey(design.spec, progress)
-        for pace in () if self._options.ignore_rate else found.paces:
-            timing.require_rate(pace, design.spec.sample_rate, is_exact=bool(recording.sample_type))
+        self._require_rate(recording, found, design.spec.sample_rate)
         suffix = endpoints.output_suffix(target, recording)
         job = Job(design, recording, found, suffix, self._options, self.log, progress)
         endpoints.write(target, suffix, job.output(watcher))
+
+    def _require_rate(self, recording: Recording, found: Survey, rate: float) -> None:
+        for pace in () if self._options.ignore_rate else found.paces:
+            timing.require_rate(pace, rate, is_exact=bool(recording.sample_type))
 
     def _survey(self, spec: Spec | None, progress: Progress) -> tuple[Recording, Survey]:
         if not self._surveyed:
