@@ -34,7 +34,7 @@ class AvrEmulator:
 
     def run(self, job: Job) -> Trace:
         answer = io.BytesIO(self._simulate(job))
-        frame_bytes = job.blocks.shape[2] * job.output_dtype.itemsize
+        frame_bytes = job.output_width * job.output_dtype.itemsize
         data, calls = bytearray(), []
         try:
             idle_cycles, _, _ = _CALL.unpack(answer.read(_CALL.size))
@@ -63,8 +63,8 @@ class AvrEmulator:
         return bytes.fromhex("".join(re.findall(r"<([0-9A-F]*)>", printed)))
 
     def _header(self, job: Job) -> bytes:
-        calls, frames, channels = job.blocks.shape
-        input_bytes, frame_bytes = job.blocks[0].nbytes, channels * job.output_dtype.itemsize
+        calls, frames, _ = job.blocks.shape
+        input_bytes, frame_bytes = job.blocks[0].nbytes, job.output_width * job.output_dtype.itemsize
         needed = self._image.ram_bytes + input_bytes + frames * job.interpolate * frame_bytes + _STACK_ALLOWED
         if needed > _RAM_BYTES:
             raise InputError(

@@ -1,0 +1,218 @@
+"""Whole functions, called as avr-gcc calls them (https://gcc.gnu.org/wiki/avr-gcc, "Calling Convention").
+
+Arguments fill the registers from r25 down, and a result comes back the same way. A function may change r0, r18 to r27,
+r30, r31 and the flags, and must leave 0 in r1.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from shiftfir.compiler.backends.avr import layout, ports
+from shiftfir.compiler.backends.avr.allocation import Run, allocated
+from shiftfir.compiler.backends.avr.arithmetic import Arithmetic
+from shiftfir.compiler.backends.avr.code import (
+    REGISTERS,
+    BeyondReachError,
+    Byte,
+    Instruction,
+    Item,
+    Line,
+    Note,
+    X,
+    Y,
+    Z,
+    everything,
+    fresh,
+    moved,
+    pruned,
+)
+from shiftfir.compiler.backends.avr.ends import Ends
+from shiftfir.compiler.backends.avr.layout import Block, Condition, Layout
+from shiftfir.compiler.backends.avr.pointers import with_pointers
+from shiftfir.compiler.backends.avr.registers import SAVED_REGISTERS, OutOfRegistersError, Policy
+from shiftfir.compiler.backends.avr.selection import Selection, part_counts
+from shiftfir.compiler.ir import code as ops
+from shiftfir.compiler.schedule.state import State
+
+_FIRST_ARGUMENT, _END_OF_ARGUMENTS = 24, 26
+_RETURN_ADDRESS = 2  # bytes
+_MOST_TURNS = 256  # that one register can count
+_STATUS, _STACK_LOW, _STACK_HIGH = "__SREG__", "__SP_L__", "__SP_H__"
+
+
+class Turn(NamedTuple):
+    code: list[ops.Op]
+    phases: Sequence[int]  # at which it starts, in order of time
+    state: State
+    ends: Ends
+
+
+@dataclass(frozen=True)
+class Function:
+    listing: list[Line | Note | int]  # a number is a local label
+    flash_bytes: int
+    stack_bytes: int
+    overhead: int  # cycles in each call, up to its return, beside those of its turns
+    means: Sequence[float]  # cycles of a turn at each of its phases
+    worsts: Sequence[float]
+
+    @property
+    def mean_turn(self) -> float:
+        return sum(self.means) / len(self.means)
+
+    def uses(self, name: str) -> bool:
+        return any(isinstance(line, Line) and line.name == name for line in self.listing)
+
+
+@dataclass
+class _Shell:
+    """All of a function but its turn."""
+
+    entry: list[Line]
+    given: dict[Byte, int] = field(default_factory=dict)
+    reserved: tuple[int, ...] = ()
+    again: list[Line] = field(default_factory=list)  # after each turn; the last is a branch to the next
+    returned: range = range(0)  # the registers of the turn's own result
+    exit: list[Line] = field(default_factory=list)
+
+
+_Opening = Callable[[Arithmetic], tuple[_Shell, ports.Ports]]
+
+
+def returning_step(turn: Turn) -> Function:
+    """`y = step(f, x)`."""
+    size = turn.ends.sample_bytes
+
+    def opening(arithmetic: Arithmetic) -> tuple[_Shell, ports.Ports]:
+        shell = _step_shell(size)
+        shell.returned = range(_END_OF_ARGUMENTS - size, _END_OF_ARGUMENTS)
+        return shell, ports.Ports(arithmetic, turn.ends, tuple(shell.given))
+
+    return _cheapest(turn, opening)
+
+
+def writing_step(turn: Turn, channels: int, outputs: int, turns: int) -> Function:
+    """`written = step(f, x, y)`, with the channel's number after those if there are several.
+
+    An interpolator takes so many `turns` to write its `outputs`. Any other filter writes one, or none.
+    """
+    size = turn.ends.sample_bytes
+    code_at = _FIRST_ARGUMENT - size
+    if turns > _MOST_TURNS:
+        raise BeyondReachError("too many turns to count")
+
+    def opening(arithmetic: Arithmetic) -> tuple[_Shell, ports.Ports]:
+        shell = _step_shell(size)
+        shell.reserved = (X, X + 1)
+        shell.entry.append(Line.of("movw", X, code_at - 2))
+        if channels > 1:
+            shell.entry += size * [Line.of("add", X, code_at - 4), Line.of("adc", X + 1, code_at - 3)]
+        shell.exit = [Line.of("ldi", 24, str(outputs & 0xFF)), Line.of("ldi", 25, str(outputs >> 8))]
+        code = tuple(shell.given)
+        if outputs == 1:
+            shell.entry.append(Line("clt"))
+            shell.exit.append(Line.of("bld", 24, "0"))
+            return shell, ports.Flagging(arithmetic, turn.ends, code)
+        if turns > 1:
+            shell.given, code = {}, REGISTERS[code_at:_FIRST_ARGUMENT]
+            shell.reserved += tuple(range(code_at, _FIRST_ARGUMENT + 1))
+            shell.entry.append(Line.of("ldi", _FIRST_ARGUMENT, str(turns & 0xFF)))
+            shell.again = [Line.of("dec", _FIRST_ARGUMENT), Line("brne")]
+        return shell, ports.Writing(arithmetic, turn.ends, code, channels)
+
+    return _cheapest(turn, opening)
+
+
+def turns_in_a_row(turn: Turn, inputs: int) -> Function:
+    """`turns(f, in, out, limit)` takes one turn, and then more while `in` is below the limit.
+
+    It returns where it has got to: `in` in the high half of 32 bits, and `out` in the low half.
+    """
+    limit = 2
+
+    def opening(arithmetic: Arithmetic) -> tuple[_Shell, ports.Ports]:
+        entry = [Line.of("movw", *move) for move in ((Z, 24), (X, 22), (Y, 20), (limit, 18))]
+        again = [Line.of("cp", X, limit), Line.of("cpc", X + 1, limit + 1), Line("brlo")]
+        leaving = [Line.of("movw", 24, X), Line.of("movw", 22, Y)]
+        shell = _Shell(entry, reserved=(X, X + 1, Y, Y + 1, limit, limit + 1), again=again, exit=leaving)
+        return shell, ports.Streaming(arithmetic, turn.ends, inputs)
+
+    return _cheapest(turn, opening)
+
+
+def _step_shell(sample_bytes: int) -> _Shell:
+    given = dict(zip(fresh(sample_bytes), range(_FIRST_ARGUMENT - sample_bytes, _FIRST_ARGUMENT), strict=True))
+    return _Shell([Line.of("movw", Z, _FIRST_ARGUMENT)], given)
+
+
+def _cheapest(turn: Turn, opening: _Opening) -> Function:
+    found = [function for parts in part_counts(turn.code) for function in _ways(turn, opening, parts)]
+    if not found:
+        raise OutOfRegistersError
+    return min(found, key=lambda function: (function.mean_turn + function.overhead, function.flash_bytes))
+
+
+def _ways(turn: Turn, opening: _Opening, most_parts: int) -> Iterator[Function]:
+    """Y may be two more registers, or point at the rings. Only if neither will do is it spent on a frame."""
+    arithmetic = Arithmetic()
+    shell, ends = opening(arithmetic)
+    Selection(arithmetic, turn.state, ends, most_parts).turn(turn.code, turn.phases)
+    ends.close()
+    code = pruned(arithmetic.code)
+    has_y, fitted = Y not in shell.reserved, False
+    for ring_pointer, frame in [(Z, False), *([(Y, False)] * (has_y and _has_rings(code))), *([(Z, True)] * has_y)]:
+        if frame and fitted:
+            return
+        reserved = frozenset(shell.reserved).union((Y, Y + 1) if frame or ring_pointer == Y else ())
+        placed = with_pointers(code, ring_pointer, repeats=bool(shell.again))
+        policy = Policy(reserved, thrifty=not shell.again and not frame, frame=frame)
+        try:
+            run, frame_bytes = allocated(placed, shell.given, shell.returned, policy)
+        except OutOfRegistersError:
+            continue
+        fitted = True
+        yield _function(shell, run, frame_bytes, turn.phases)
+
+
+def _has_rings(code: list[Item]) -> bool:
+    return any(isinstance(item, Instruction) and item.address and item.address.cursor for item in everything(code))
+
+
+def _function(shell: _Shell, run: Run, frame_bytes: int, phases: Sequence[int]) -> Function:
+    own = frozenset(SAVED_REGISTERS).intersection((*shell.reserved, *((Y, Y + 1) if frame_bytes else ())))
+    saved = own | layout.needs_saving(run, in_any_case=bool(shell.again))
+    code = Layout()
+    code.add(*layout.pushes(saved), *shell.entry)
+    if frame_bytes:
+        code.add(Line.of("in", Y, _STACK_LOW), Line.of("in", Y + 1, _STACK_HIGH), *_stack_moved(-frame_bytes))
+    start = code.start(Block())
+    code.run(run, saved)
+    stop = code.start(Block())
+    if shell.again:
+        code.add(*shell.again[:-1])
+        code.jump(start, Condition(shell.again[-1]))
+    else:
+        code.start(Block())
+    code.add(*shell.exit, *(_stack_moved(frame_bytes) if frame_bytes else ()), *layout.pops(saved), Line("ret"))
+    code.finish(stop)
+
+    taken, passed = stop.jump_cycles if shell.again else (0, 0)
+    means, worsts = (cycles + stop.cycles + taken for cycles in code.cycles(start, stop, phases))
+    return Function(
+        listing=list(code.listing()),
+        flash_bytes=2 * sum(block.words for block in code.blocks),
+        stack_bytes=_RETURN_ADDRESS + len(saved) + frame_bytes + code.deepest,
+        overhead=code.blocks[0].cycles + code.blocks[-1].cycles + passed - taken,
+        means=means.tolist(),
+        worsts=worsts.tolist(),
+    )
+
+
+def _stack_moved(by: int) -> list[Line]:
+    """No interrupt may come between the two halves. One more instruction always runs after they are allowed again."""
+    return [
+        *moved(Y, by),
+        *(Line.of("in", 0, _STATUS), Line("cli"), Line.of("out", _STACK_HIGH, Y + 1)),
+        *(Line.of("out", _STATUS, 0), Line.of("out", _STACK_LOW, Y)),
+    ]
