@@ -40,7 +40,11 @@ _EFFORTS: dict[str, tuple[tuple[float, float], ...]] = {
 }
 _LSB = {"q15": 2.0**-15, "q31": 2.0**-31}
 _PLAINEST = Choices(Precision(WORD_BITS, 0, 0))
-_CAREFUL = (replace(_PLAINEST, wide_cics=True), replace(_PLAINEST, wide_cics=True, slow_trim=False))
+_CAREFUL = (
+    replace(_PLAINEST, wide_cics=True),
+    replace(_PLAINEST, wide_cics=True, slow_trim=False),
+    replace(_PLAINEST, wide_cics=True, longest_first=False),  # another stage is then the first to cut a constant
+)
 _BULKY = 5  # past this, a plan takes too long to be made again for a small gain
 _MOST_TAPS_OFTEN, _MOST_TAPS_TWICE = 250, 1500  # of shapers that are lowered at every effort, and at two
 _RIVAL_EFFORTS = 2

@@ -221,8 +221,9 @@ def _evened(outline: Outline) -> list[Outline]:
 
 
 def _kaiser_length(outline: Outline) -> int:
-    depth_db = -10 * math.log10(math.prod(outline.deviations))
-    return _odd((depth_db - _KAISER_DB) / (_KAISER_SLOPE * outline.narrowest) + 1)
+    """The formula fails for a shallow mask, where Bernstein's bound on the slope of a response takes over."""
+    depth_db, fall = -10 * math.log10(math.prod(outline.deviations)), 1 - sum(outline.deviations)
+    return _odd(max((depth_db - _KAISER_DB) / _KAISER_SLOPE, fall / math.pi) / outline.narrowest + 1)
 
 
 def _odd(length: float) -> int:

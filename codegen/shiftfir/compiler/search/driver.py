@@ -113,7 +113,7 @@ def _max_delay(archive: Archive) -> int:
     spec = archive.spec
     if spec.max_delay is not None:
         return spec.max_delay
-    delays = [design.group_delays[1] for design in archive.sound if design.tree.recursive]
+    delays = [design.delay for design in archive.sound if design.tree.recursive]
     return options.default_delay(spec, min(delays, default=None))
 
 

@@ -15,7 +15,7 @@ from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.build import Planner, rough_merit
 from shiftfir.compiler.search.archive import Archive
 from shiftfir.compiler.stages import Stage
-from shiftfir.support.errors import UnmetSpecError
+from shiftfir.support.errors import InputError, UnmetSpecError
 
 _DOUBT = 1.06  # by which a shape that has not been counted may do better than those that have
 _WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
@@ -23,8 +23,9 @@ _RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
 # Work is counted in builds of a usual bulk. A family whose trees keep missing is not asked for ever.
 _MOST_WORK, _MOST_WORK_IN_VAIN = 3, 10
 _MISS_WORK = 0.5
+_MOST_SKETCH_WORK = 8
+_OTHER_SHAPES = 3
 _USUAL_BULK = 3  # and less
-_SKETCHES_FOR_A_FINALIST = 2
 
 
 class _Sketch(NamedTuple):
@@ -42,34 +43,35 @@ class Finalists:
 
     def built(self, trees: Iterable[Stage], finalists: int) -> Iterator[Design]:
         """Yields each design as it is judged, whether or not it meets the spec."""
-        offers, work, has_sound = iter(trees), 0.0, False
-        while not has_sound and (batch := list(islice(offers, _SKETCHES_FOR_A_FINALIST * finalists))):
-            sketches = list(self._sketched(batch, finalists))
+        work, has_sound = 0.0, False
+        for batch in _batches(trees, finalists):
+            sketches = list(self._sketched(batch))
             while sketches:
                 sketches.remove(sketch := min(sketches, key=self._predicted))
-                is_hopeless = self._archive.best and self._predicted(sketch) >= _WORTH_BUILDING * self._archive.to_beat
-                if is_hopeless or work >= (_MOST_WORK if has_sound else _MOST_WORK_IN_VAIN):
+                if self._archive.best and self._predicted(sketch) >= _WORTH_BUILDING * self._archive.to_beat:
                     return
                 design = self._judged(sketch)
                 is_sound = bool(design and not design.faults())
                 has_sound |= is_sound
-                work += max(sketch.planner.sketch.bulk / _USUAL_BULK, 1) * (1 if is_sound else _MISS_WORK)
+                work += _work(sketch) * (1 if is_sound else _MISS_WORK)
                 if design:
                     yield design
+                if work >= (_MOST_WORK if has_sound else _MOST_WORK_IN_VAIN):
+                    return
+            if has_sound:
+                return
 
-    def _sketched(self, trees: list[Stage], finalists: int) -> Iterator[_Sketch]:
-        """The family's first few, and after those the first of each other shape."""
-        shapes, work = set(), 0.0
+    def _sketched(self, trees: list[Stage]) -> Iterator[_Sketch]:
+        archive, work = self._archive, 0.0
         for tree in trees:
-            if work >= finalists and _shape(tree) in shapes:
-                continue
-            shapes.add(_shape(tree))
-            planner = Planner(self._archive.spec, tree)
-            with suppress(UnmetSpecError):
-                work += max(planner.sketch.bulk / _USUAL_BULK, 1)
+            with suppress(InputError):  # it is past a limit on size, and the user wrote none of it
+                planner = Planner(archive.spec, tree)
+                sketch = _Sketch(planner, rough_merit(planner.sketch), _shape(tree))
                 # With no other design, one that is over a limit is still built, for the refusal's figures.
-                if not (self._archive.sound or self._archive.misses) or not _is_over_a_limit(planner.sketch):
-                    yield _Sketch(planner, rough_merit(planner.sketch), _shape(tree))
+                if not (archive.sound or archive.misses) or not _is_over_a_limit(planner.sketch):
+                    yield sketch
+                if (work := work + _work(sketch)) >= _MOST_SKETCH_WORK:
+                    return
 
     def _predicted(self, sketch: _Sketch) -> float:
         hopeful = min(self._errors.values(), default=1) / _DOUBT
@@ -78,14 +80,30 @@ class Finalists:
     def _judged(self, sketch: _Sketch) -> Design | None:
         try:
             design = sketch.planner.built()
-        except UnmetSpecError as error:
-            self._archive.reason = self._archive.reason or str(error)
+        except (InputError, UnmetSpecError):
             return None
         if self._archive.add(design) and sketch.merit < math.inf:
             # Where the build had to be more precise than the sketch, another tree of the shape may not.
             error_of_count = design.size.merit(design.spec) / max(rough_merit(design), sketch.merit)
             self._errors[sketch.shape] = min(error_of_count, self._errors.get(sketch.shape, math.inf))
         return design
+
+
+def _batches(trees: Iterable[Stage], size: int) -> Iterator[list[Stage]]:
+    """Where all the trees are at hand, the first batch also has the first of a few other shapes."""
+    if isinstance(trees, list):
+        shapes = {_shape(tree) for tree in trees[:size]}
+        firsts = {_shape(tree): tree for tree in reversed(trees) if _shape(tree) not in shapes}
+        batch = trees[:size] + sorted(firsts.values(), key=trees.index)[:_OTHER_SHAPES]
+        yield batch
+        trees = [tree for tree in trees if tree not in batch]
+    rest = iter(trees)
+    while batch := list(islice(rest, size)):
+        yield batch
+
+
+def _work(sketch: _Sketch) -> float:
+    return max(sketch.planner.sketch.bulk / _USUAL_BULK, 1)
 
 
 def _shape(tree: Stage) -> tuple[int, ...]:

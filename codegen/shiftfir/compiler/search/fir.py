@@ -11,7 +11,7 @@ from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.search.family import LONGEST_PLAIN, Family, Offer, Request
 from shiftfir.compiler.search.layouts import LayoutSearch
 from shiftfir.compiler.search.pricing import Pricing, overhead
-from shiftfir.compiler.search.scheme import NO_FRONT, Front, Level, Scheme
+from shiftfir.compiler.search.scheme import NO_FRONT, Bound, Front, Level, Scheme
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Gain, Kernel, Parallel, RunningSum, Series, Shaper, Shifted, Stage, series
 from shiftfir.compiler.stages.compound import PHASE_STEPS
@@ -82,17 +82,28 @@ def _shifted(request: Request) -> list[Stage]:
     """The low-pass and its mirror image add, so the second try halves the leak."""
     scheme = request.scheme
     ((low, high),) = scheme.passbands
-    half_width, leak = (high - low) / 2, scheme.leak * (0.8 if request.share == 1 else 0.5)
+    leak = scheme.leak * (0.8 if request.share == 1 else 0.5)
+    # The response is symmetric about the mixer's frequency, so that lies halfway between the cutoffs, if there are any.
+    centre = sum(request.spec.cutoff) / 2 / request.spec.filter_rate if request.spec.cutoff else (low + high) / 2
+    stop_edge = min(abs(edge - centre) for band in scheme.stopbands for edge in band)
+    bounds = [_about(bound, centre) for bound in scheme.bounds]
     lowpass = replace(
         scheme,
-        passbands=((0, half_width),),
-        stopbands=((half_width + scheme.transition, 0.5),),
+        passbands=((0, max(high - centre, centre - low)),),
+        stopbands=((stop_edge, 0.5),),
         ripple=max(scheme.ripple - leak, scheme.ripple / 2),
         leak=min(leak, scheme.ripple / 2),
         level=Level.FREE,
+        nulls=(),
+        bounds=tuple(bounds),
     )
-    step = round((low + half_width) * PHASE_STEPS)
+    step = round(centre * PHASE_STEPS)
     return [Shifted(tree, step) for tree in _trees(lowpass, request)]
+
+
+def _about(bound: Bound, centre: float) -> Bound:
+    near, far = sorted((abs(bound.low - centre), abs(bound.high - centre)))
+    return bound._replace(low=near, high=far)
 
 
 def _has_bands(structure: str) -> Callable[[Spec], bool]:

@@ -131,7 +131,7 @@ class LayoutSearch:
         """Those likely to be cheap come first, since their merit lets the others skip their long shapers."""
         scheme = self._scheme
         layouts = self._whole(scheme)
-        if any(scheme.nulls) or scheme.front != NO_FRONT:
+        if any(scheme.nulls) or scheme.front != NO_FRONT or scheme.max_overshoot is not None:
             return layouts
         inner = scheme.absolute(self._peak).opposite()
         if scheme.level is Level.UNITY_DC:

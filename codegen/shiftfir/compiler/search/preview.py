@@ -29,5 +29,5 @@ def _quick(spec: Spec, family: Family, progress: Progress) -> Iterator[Design]:
     max_delay = options.default_delay(spec, usual) if spec.max_delay is None else spec.max_delay
     request = Request(spec, 1, _EFFORT, math.inf, max_delay, lambda *_: progress("Looking for a first filter", 0))
     with suppress(UnmetSpecError, InputError):
-        for tree in islice(family.offers(request), _TREES_TRIED):
+        for tree in islice(family.offers(request), min(_TREES_TRIED, family.finalists)):
             yield build(spec, tree, quick=True)

@@ -38,6 +38,8 @@ def overhead(spec: Spec) -> Size:
 
 def typical_lanes(spec: Spec, period: int) -> float:
     """The samples among which a stage at this period shares the loads and stores of its state, and its pointers."""
+    if spec.call == "sample":
+        return 1
     return max(min(_LANES_FOR_A_REGISTER * spec.target.spare_registers, TYPICAL_TURN / period), 1)
 
 
@@ -106,7 +108,7 @@ class Pricing:
             arithmetic = length * (self.tap if self.multiplied else self.tap + TYPICAL_DIGITS * self.digit)
         order, rate = (length - 1) * stride, math.gcd(stride, self.factor)
         loads = (length - 1) * rate / self.factor
-        line = self._line(order // rate, loads) - loads * self.costs.load
+        line = self._line(order // rate, loads, crowds=True) - loads * self.costs.load
         instructions = (arithmetic - self.costs.load - self.costs.add) / self.factor + line / rate
         narrow = self.spec.code_bits <= 16 and self.factor == self.period == 1
         return Size(instructions / self.period, order / rate * (2 if narrow else 4), self.period * order / 2)
@@ -153,9 +155,15 @@ class Pricing:
             self.spec.format
         ] * self.costs.shift
 
-    def _line(self, span: int, loads: float) -> float:
-        """To keep so many past samples, in variables or in a share of a ring, and to read them so often."""
-        return min(span * self._held_word, self._ring_line + loads * self.costs.load)
+    def _line(self, span: int, loads: float, crowds: bool = False) -> float:
+        """To keep so many past samples, in variables or in a share of a ring, and to read them so often.
+
+        A shaper `crowds` the registers: the taps that don't fit in them are loaded again for each output.
+        """
+        spilled = max(1 - self.spec.target.spare_registers / max(span, 1), 0) if crowds else 0
+        return min(
+            span * self._held_word + spilled * loads * self.costs.load, self._ring_line + loads * self.costs.load
+        )
 
     @cached_property
     def _held_word(self) -> float:

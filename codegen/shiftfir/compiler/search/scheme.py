@@ -86,7 +86,7 @@ class Scheme:
     nulls: tuple[int, ...] = ()  # exact zeros at all multiples of 1/n for each n, or at 0 Hz for n = 0
     front: Front = NO_FRONT  # the limits hold for the filter times this
     bounds: tuple[Bound, ...] = ()
-    max_overshoot: float | None = None  # of the step response, as a share of the step
+    max_overshoot: float | None = None  # of the step response on either side, as a share of the step
 
     @classmethod
     def of(cls, spec: Spec, max_delay: int) -> "Scheme":
@@ -116,7 +116,7 @@ class Scheme:
             max_order=2 * max_delay,
             nulls=nulls,
             bounds=bounds,
-            max_overshoot=None if spec.max_overshoot is None else spec.max_overshoot / 100,
+            max_overshoot=None if spec.max_overshoot is None or spec.passbands[0][0] else spec.max_overshoot / 100,
         )
 
     @property

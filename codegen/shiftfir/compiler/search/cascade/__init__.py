@@ -3,4 +3,6 @@
 from shiftfir.compiler.search.cascade.fewest import fewest_kernels
 from shiftfir.compiler.search.family import Family
 
-FAMILY = Family("kernel cascade", lambda spec: spec.structure == "cascade" and not spec.mask.target, fewest_kernels)
+FAMILY = Family(
+    "kernel cascade", lambda spec: spec.structure == "cascade" and not spec.mask.target, fewest_kernels, finalists=1
+)

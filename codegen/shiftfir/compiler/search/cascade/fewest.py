@@ -1,6 +1,8 @@
 """The fewest kernels that meet a spec. Every arrangement is tried, and the work then goes to the best two."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -18,17 +20,24 @@ from shiftfir.support.errors import UnmetSpecError
 # Work is counted in array elements, of which a desktop core does about two billion a second.
 _SHRINK_WORK = 6_000_000_000
 _DELAY_WORK = 1_500_000_000
+_MOST_INNER_GAIN, _QUIET_INNER_GAIN = 64, 4  # inside a sharpened stage, where it takes guard bits
 _HOPELESS = 3  # times the fewest kernels so far, at which an arrangement is given up
 _CONTENDER = 1.3  # one with up to this many times the fewest may still win
 _SPARE_KERNELS = 1.5  # how far the count may grow in return for less delay and RAM
 
 
-def fewest_kernels(request: Request) -> list[Stage]:
+def fewest_kernels(request: Request) -> Iterator[Stage]:
+    """The second is searched for only if the first proves too noisy."""
+    if remez.estimate_length(request.spec) <= LONGEST_PLAIN:
+        yield _best(request, _MOST_INNER_GAIN)
+        with suppress(UnmetSpecError):
+            yield _best(request, _QUIET_INNER_GAIN)
+
+
+def _best(request: Request, most_inner_gain: int) -> Stage:
     """Under `optimize` for RAM or delay, both of which grow with the order, some kernels are traded for less of it."""
     spec = request.spec
-    if remez.estimate_length(spec) > LONGEST_PLAIN:
-        return []
-    trees = _search(request)
+    trees = _search(request, most_inner_gain)
     misses = {tree: _miss_db(_figures(tree, spec), spec) for tree in trees}
     met = [tree for tree in trees if not misses[tree] and _is_buildable(tree)]
     if not met:
@@ -38,7 +47,7 @@ def fewest_kernels(request: Request) -> list[Stage]:
         over = max(tree.kernels - (spec.max_kernels or limits.MAX_KERNELS), 0)
         return over, 0 if _wants_short(spec) else tree.kernels, tree.order
 
-    return [min(met, key=rank)]
+    return min(met, key=rank)
 
 
 def _wants_short(spec: Spec) -> bool:
@@ -49,9 +58,9 @@ def _is_buildable(tree: Stage) -> bool:
     return tree.kernels <= limits.MAX_KERNELS and tree.order <= limits.MAX_ORDER
 
 
-def _search(request: Request) -> list[Stage]:
+def _search(request: Request, most_inner_gain: int) -> list[Stage]:
     """The best filters of the best arrangements, or else each arrangement's nearest miss."""
-    spec, progress, search = request.spec, request.progress, cache(ProductSearch)
+    spec, progress, search = request.spec, request.progress, cache(lambda one: ProductSearch(one, most_inner_gain))
 
     def tree(arrangement: Arrangement) -> Stage:
         return arrangement.join(*(search(scheme).latest for scheme in arrangement.schemes))

@@ -19,7 +19,6 @@ from shiftfir.support import limits
 from shiftfir.support.arrays import Floats
 
 _LONGEST_LADDER = 40
-_MOST_INNER_GAIN = 64  # inside a sharpened stage, where it takes guard bits
 _STRIDES_PER_OCTAVE = 32
 _NEGLIGIBLE = 0.01  # of the ripple: no stage needs to be flatter than this
 _DB = 1024  # table units
@@ -42,13 +41,12 @@ _SKIRT_POINTS = 9
 _LONGEST_STRIDE = 0.75  # over the transition's width
 _FIRST_SPACING, _FIRST_POINTS = 1.12, 120  # the ratio of distances from the passband, and how many at most
 
-# The orders of flatness at a gain of 1 and at a gain of 0.
-_FORMS = [
-    (flat, deep)
+# By the orders of flatness at a gain of 1 and at a gain of 0, the gain inside. A ladder has none.
+_FORMS = {
+    (flat, deep): 1 if deep == 1 else math.comb(flat + deep - 1, deep)
     for deep in range(1, _LONGEST_LADDER)
     for flat in range(1 if deep == 1 else 2, _LONGEST_LADDER + 1)
-    if math.comb(flat + deep - 1, deep) <= _MOST_INNER_GAIN
-]
+}
 
 
 @dataclass(frozen=True)
@@ -80,10 +78,10 @@ class LossScheme:
 class ProductSearch:
     """Can be resumed, so that effort goes to the masks that turn out to matter."""
 
-    def __init__(self, scheme: LossScheme) -> None:
+    def __init__(self, scheme: LossScheme, most_inner_gain: int) -> None:
         self.scheme = scheme
         self.best: Stage | None = None
-        self._stages = _candidates(scheme)
+        self._stages = _candidates(scheme, most_inner_gain)
         self._traits = _traits(self._stages)
         self._kept: list[int] = []
         self._fewest = limits.MAX_KERNELS
@@ -194,7 +192,7 @@ class ProductSearch:
         )
 
 
-def _candidates(scheme: LossScheme) -> list[Kernel]:
+def _candidates(scheme: LossScheme, most_inner_gain: int) -> list[Kernel]:
     """Every stage that spares the passband and is not needlessly flat, cheapest first."""
     widest = max(high - low for low, high in scheme.passbands)
     strides = np.arange(
@@ -210,7 +208,8 @@ def _candidates(scheme: LossScheme) -> list[Kernel]:
         firsts = order[np.unique(slots[order], return_index=True)[1]]
         picked = np.union1d(firsts, np.flatnonzero(np.isin(strides, scheme.null_strides)))
         plain += [(int(strides[at]), high) for at in picked if reach[at] < 0.5]
-    stages = [Kernel(stride, high, *form) for stride, high in plain for form in _FORMS]
+    forms = [form for form, inner_gain in _FORMS.items() if inner_gain <= most_inner_gain]
+    stages = [Kernel(stride, high, *form) for stride, high in plain for form in forms]
     droops = _losses(_traits(stages), np.ravel(scheme.passbands)).max(axis=0) / scheme.droop_db
     flat_enough = {
         (s.stride, s.high, s.pass_order + 1, s.stop_order)

@@ -18,17 +18,23 @@ _SCALES, _MORE_SCALES = 400, 4000
 _SCALE_TAPS = 30  # a longer shaper gets fewer scales, in proportion
 _LEAST_SCALES = 100
 _POINTS_PER_TAP, _LONG_SHAPER = 20, 400  # of the fine grid; a long shaper gets half
+_OTHER_STRIDES, _MISJUDGED = 2, 1.2  # that get a trial at full effort, if their merit is within this of the best
 _FULL = 0.995  # of the limits: an error that leaves nothing for rounding
 
 
 def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: float) -> list[Offer]:
-    """Best first, and one for each trial, so that they differ in more than their rounding."""
+    """One for each trial, so that they differ in more than their rounding. The best of each stride come first."""
     if not ranked:
         return []
     best, spec = ranked[0], pricing.spec
+
+    def merit(trial: _Trial) -> float:
+        return trial.offer.size.merit(spec) if trial.offer else math.inf
+
     count = min(_TRIALS, _TRIAL_TAPS / (best.length + 20 + best.size.delay / pricing.period / 40)) * math.sqrt(effort)
     trials = [_Trial(shape, extra, scheme, pricing) for shape in ranked[:_TRIALS] for extra in (0, 2)]
     del trials[max(2, round(count)) :]
+    trials += [_Trial(shape, 0, scheme, pricing) for shape in _other_strides(ranked, trials, effort)]
     for trial in trials:
         trial.round(_SCALES)
     # Peaks between the coarse grid's points can make them all fail.
@@ -37,23 +43,31 @@ def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: floa
         if not any(trial.offer for trial in trials):
             trials.append(_Trial(shape, extra, scheme, pricing))
             trials[-1].round(_SCALES)
-    trials.sort(key=lambda trial: trial.offer.size.merit(spec) if trial.offer else math.inf)
+    trials.sort(key=merit)
     for trial in trials[: math.ceil(_RETRIED * count)]:
         trial.round(_MORE_SCALES * min(math.sqrt(effort), 1))
     offers = dict.fromkeys(trial.offer for trial in trials if trial.offer)
-    return sorted(offers, key=lambda offer: offer.size.merit(spec))
+    best_of_stride = {trial.shape.stride: trial.offer for trial in sorted(trials, key=merit, reverse=True)}
+    return sorted(offers, key=lambda offer: (offer not in best_of_stride.values(), offer.size.merit(spec)))
+
+
+def _other_strides(ranked: list[Shape], trials: list["_Trial"], effort: float) -> list[Shape]:
+    """The estimates rank the shapes of one stride well, but can misjudge a whole stride."""
+    tried, near = {trial.shape.stride for trial in trials}, _MISJUDGED * ranked[0].merit
+    best = {shape.stride: shape for shape in reversed(ranked) if shape.stride not in tried and shape.merit < near}
+    return sorted(best.values(), key=lambda shape: shape.merit)[: math.floor(_OTHER_STRIDES * effort)]
 
 
 class _Trial:
     """A shape with some more taps, and the cheapest rounding of it so far."""
 
     def __init__(self, shape: Shape, extra: int, scheme: Scheme, pricing: Pricing) -> None:
-        self._shape, self._length, self._scheme, self._pricing = shape, shape.length + extra, scheme, pricing
+        self.shape, self._length, self._scheme, self._pricing = shape, shape.length + extra, scheme, pricing
         self.offer: Offer | None = None
         self._rounds = 0
 
     def round(self, scales: float) -> None:
-        shape, length, scheme, pricing = self._shape, self._length, self._scheme, self._pricing
+        shape, length, scheme, pricing = self.shape, self._length, self._scheme, self._pricing
         suppressors = series(*(one.stage() for one in shape.suppressors))
         order = suppressors.order + (length - 1) * shape.stride
         if order > scheme.max_order or length > LONGEST:

@@ -135,6 +135,8 @@ def library(scheme: Scheme, factor: int, kernels: bool) -> list[Suppressor]:
 def sparing(suppressors: list[Suppressor], scheme: Scheme) -> list[Suppressor]:
     passed = Bank(suppressors).gains(np.concatenate([np.linspace(*band, 9) for band in scheme.passbands]))
     spared = np.abs(passed).min(axis=1) >= _LEAST_EDGE_GAIN
+    if scheme.max_overshoot is not None:  # only a stage with no negative tap is sure to add none
+        spared &= [not one.flipped and min(one.outer, one.middle) >= 0 for one in suppressors]
     return [one for one, keep in zip(suppressors, spared, strict=True) if keep]
 
 

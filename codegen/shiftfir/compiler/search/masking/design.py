@@ -47,7 +47,7 @@ class MaskingSearch:
     @staticmethod
     def suits(scheme: Scheme) -> bool:
         lowpass = len(scheme.passbands) == len(scheme.stopbands) == 1 and scheme.passbands < scheme.stopbands
-        return lowpass and not scheme.nulls and scheme.front.order % 2 == 0
+        return lowpass and not scheme.nulls and scheme.front.order % 2 == 0 and scheme.max_overshoot is None
 
     @property
     def size(self) -> Size | None:

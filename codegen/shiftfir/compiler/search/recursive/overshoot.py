@@ -37,16 +37,20 @@ class StepResponse:
 
     def __call__(self, values: Floats) -> tuple[Floats, Floats]:
         """The usage at each of the highest peaks, and a row of derivatives for each coefficient's logarithm."""
-        response = self._run(values)
-        rise = np.diff(response, append=-np.inf)
-        peaks = np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0) & (response[1:] > 1 + _NEGLIGIBLE / 100)) + 1
-        peaks = peaks[np.argsort(-response[peaks])[:_PEAKS]]
+        excess = self._excess(values)
+        rise = np.diff(excess, prepend=-np.inf, append=-np.inf)
+        peaks = np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0) & (excess > _NEGLIGIBLE / 100))
+        peaks = peaks[np.argsort(-excess[peaks])[:_PEAKS]]
         if not len(peaks):
             return np.zeros(0), np.zeros((len(values), 0))
-        over = response[peaks] - 1
-        nudged = np.array([self._run(values * (1 + _NUDGE * unit))[peaks] for unit in np.eye(len(values))])
+        over = excess[peaks]
+        nudged = np.array([self._excess(values * (1 + _NUDGE * unit))[peaks] for unit in np.eye(len(values))])
         usages = (over / self._most) ** (1 / _ROOT)
-        return usages, (nudged - response[peaks]) / _NUDGE * usages / (_ROOT * over)
+        return usages, (nudged - over) / _NUDGE * usages / (_ROOT * over)
+
+    def _excess(self, values: Floats) -> Floats:
+        """How far the step is past its end, or on the wrong side of its start."""
+        return np.asarray(np.abs(self._run(values) - 0.5) - 0.5)
 
     def _analogue(self, values: Floats) -> list[tuple[float, ...]]:
         """For each section, the p of s + p, or the b and c of s^2 + b s + c, under the bilinear transformation."""

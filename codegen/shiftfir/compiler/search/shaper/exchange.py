@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shiftfir.compiler.rivals.equiripple import alternating, peaks_of
+from shiftfir.compiler.search.shaper import step
 from shiftfir.compiler.search.shaper.tube import Tube
 from shiftfir.support.arrays import Floats, Integers
 
@@ -56,6 +57,18 @@ class Exchange:
 
     def fit(self, tube: Tube, length: int, give_up: float = math.inf) -> Fit:
         """The best fit; or, once the error is known to be above `give_up`, one whose error is that bound."""
+        fit, most = self._exchanged(tube, length, give_up), tube.grid.scheme.max_overshoot
+        if most is None or fit.error > min(give_up, 1) or step.keeps_step(fit.coefficients, length, most):
+            return fit
+        if length > step.LONGEST:
+            return Fit(length, math.inf, fit.coefficients)
+        self.work += 2500 + len(tube.middle) * length * (1 + length / 100)
+        coefficients = step.best_within_step(tube, length, most)
+        if coefficients is None:
+            return Fit(length, math.inf, fit.coefficients)
+        return Fit(length, float(tube.error(coefficients @ tube.grid.basis(length))), coefficients)
+
+    def _exchanged(self, tube: Tube, length: int, give_up: float) -> Fit:
         basis = tube.grid.basis(length)
         count, key = len(basis), (tube.grid.stride, len(tube.middle), length)
         reference = self._references.get(key)

@@ -18,6 +18,7 @@ from shiftfir.compiler.fixed.shapers import most_patterns
 from shiftfir.compiler.search.pricing import Pricing
 from shiftfir.compiler.search.scheme import Level
 from shiftfir.compiler.search.shaper.exchange import Fit
+from shiftfir.compiler.search.shaper.step import keeps_step
 from shiftfir.compiler.search.shaper.tube import Tube
 from shiftfir.compiler.stages import Gain, Shaper, Stage, series
 from shiftfir.support import limits
@@ -115,6 +116,8 @@ class _Tries:
         coefficients, tube, some = self.integers / self._scales[:, None], self._tube, slice(None, None, _COARSE_STEP)
         misses = np.abs(coefficients[ranked] @ self._basis[:, some] - tube.middle[some])
         ranked = ranked[(misses <= tube.loose[some] + tube.margin[some]).all(axis=1)]
+        if (most := self._scheme.max_overshoot) is not None:
+            ranked = ranked[keeps_step(coefficients[ranked], int(self._taps.sum()), most)]
         if admits:
             ranked = ranked[admits(coefficients[ranked])]
         for batch in np.array_split(ranked, 1 + len(ranked) * len(tube.middle) // _BATCH):

@@ -1,6 +1,6 @@
 """Round given taps to the coefficients that take the fewest additions, within a limit on the response's error.
 
-A coefficient is a sum of signed digits, each a power of two times one of a few shared patterns (plan/adders.py). Each
+A coefficient is a sum of signed digits, each a power of two times one of a few shared patterns (fixed/adders.py). Each
 tap gets a short list of nearby values, from coarse and cheap to close and dear. A Lagrange multiplier first trades
 additions against squared error, tap by tap. But the limit is on the error's peak over frequency, where one tap's error
 can cancel another's. So a tabu search then moves one tap at a time, crossing to and fro over the limit.
@@ -50,6 +50,7 @@ class Problem:
     most_patterns: int
     digit_cost: float  # in instructions
     phases: int  # of an interpolator, whose sums share nothing
+    gains: tuple[Fraction, ...]  # that a unit may have beside a power of two
 
     @classmethod
     def of(cls, taps: Floats, allowed: float, spec: Spec) -> Self:
@@ -63,9 +64,9 @@ class Problem:
         places = np.unique(places, return_inverse=True)[1]
         wanted = np.bincount(places, taps * signs) / np.bincount(places)
         free_shifts = spec.target.free_shifts
-        return cls(
-            wanted, places, signs, taps, allowed, 3 if free_shifts else 1, 1 if free_shifts else 2, spec.interpolate
-        )
+        most_patterns, digit_cost = (3, 1) if free_shifts else (1, 2)
+        gains = _GAINS[:1] if spec.constant_gain else _GAINS  # no whole number of the others makes exactly 1
+        return cls(wanted, places, signs, taps, allowed, most_patterns, digit_cost, spec.interpolate, gains)
 
     @property
     def counts(self) -> Integers:
@@ -103,7 +104,7 @@ class _Rounding(NamedTuple):
 def cheapest(problem: Problem, effort: float = 1) -> list[tuple[Integers, Fraction]]:
     """A few sets of whole coefficients within the limit, each with its unit, the cheapest first."""
     pattern_sets = [patterns for patterns in _PATTERN_SETS if len(patterns) <= 1 + problem.most_patterns]
-    settings = [(gain, patterns) for gain in _GAINS for patterns in reversed(pattern_sets)]
+    settings = [(gain, patterns) for gain in problem.gains for patterns in reversed(pattern_sets)]
     settings = settings[: max(int(effort * _ROUNDING_WORK / len(problem.wanted)), 2)]
     starts = [found for setting in settings if (found := _traded(problem, _choices(problem, *setting)))]
     starts.sort(key=lambda rounding: rounding.cost)
