@@ -59,6 +59,7 @@ def priming_steps(tree: Stage, spec: Spec) -> int:
 
     In those steps each recursive section starts from the state that its input would settle it in.
     """
-    cycle, per_step = math.lcm(tree.cycle, spec.decimate, spec.interpolate), codes.samples_per_code(spec)
+    per_step = codes.samples_per_code(spec)
+    cycle = math.lcm(tree.cycle, spec.decimate, spec.interpolate, per_step)
     samples = tree.order + (cycle if tree.recursive else 0)  # a slow loop must run once its input is full
     return math.ceil(samples / cycle) * cycle // (spec.interpolate * per_step)

@@ -12,7 +12,7 @@ from shiftfir.compiler.designs import codes, exact, extremes, faults, names, rec
 from shiftfir.compiler.designs.implementation import Implementation
 from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import model
-from shiftfir.compiler.fixed.graph import Plan
+from shiftfir.compiler.fixed.graph import BYTE_BITS, Plan
 from shiftfir.compiler.fixed.nodes import Range
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.proof import Proof, prove, ranges_of
@@ -149,7 +149,7 @@ class Design:
         spec, step = self.spec, self.oscillator and self.oscillator.step
         keys = [spec.format, spec.decimate, spec.interpolate, spec.channels, spec.code_bits, spec.input_signed, step]
         if spec.input == "pdm":
-            keys.append(spec.bit_order)
+            keys += [spec.bit_order] if spec.pdm_word == 8 else [spec.bit_order, spec.pdm_word]
         nodes = map(records.of_node, self.plan.nodes)
         return zlib.crc32(records.compact([keys, self.plan.output_drop, *nodes]).encode())
 
@@ -167,7 +167,8 @@ class Design:
         ram = [0] * (len(self.plan.parts) + 1)
         for field in self.implementation.storage.state.fields.values():
             ram[field.part] += field.size
-        rates = {step.part: step.every for step in self.implementation.steps}
+        tick = BYTE_BITS if self.spec.input == "pdm" else 1  # the schedule takes PDM a byte at a time
+        rates = {step.part: step.every * tick for step in self.implementation.steps} | {0: self.spec.interpolate}
         summaries, start = [], 0
         for number, (role, end, unit) in enumerate(self.plan.parts):
             signal, noise = self.proof.ranges[end - 1], math.sqrt(sum(self.proof.variances[start:end]))
@@ -199,7 +200,7 @@ class Design:
         return found if found or self.oscillator else faults.constant_faults(self.plan, proof, spec)
 
     def run(self, input_codes: ArrayLike, primed: int | None = None) -> Integers:
-        """The integer model's output for one channel, from `init` or `prime`. PDM codes are bytes, as stored."""
+        """The integer model's output for one channel, from `init` or `prime`. PDM codes are words, as stored."""
         spec, past = self.spec, np.full(0 if primed is None else self.priming_steps, primed or 0)
         values, _ = codes.values_of(np.r_[past, np.asarray(input_codes, np.int64)], spec)
         before = len(codes.values_of(past, spec)[0])
