@@ -2,16 +2,16 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 from shiftfir.compiler.spec import words
+from shiftfir.compiler.spec.coefficient_files import Taps, listed_numbers, signed
 from shiftfir.compiler.spec.faults import KeyFault
 from shiftfir.compiler.spec.mask import BELOW_CUTOFF, Band, Mask, Role
-from shiftfir.compiler.spec.taps_files import Taps, listed_numbers, read_taps_file, signed
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
@@ -23,7 +23,7 @@ _STOPPED = 0.1  # of the peak gain: a dip below this starts a stopband
 
 
 def read(value: object) -> Taps:
-    """From a list, from text that lists numbers, or from a file's name."""
+    """From a list, or from text that lists numbers."""
     if isinstance(value, Taps):
         return value
     numbers = listed_numbers(value) if isinstance(value, str) else None
@@ -32,18 +32,15 @@ def read(value: object) -> Taps:
             "looks like a count, but taps takes the coefficients themselves, or a file of them. The search finds the "
             "length: remove taps, and limit the size with max_delay or max_ram"
         )
-    if is_file_name(value):
-        try:
-            taps = read_taps_file(Path(os.path.expanduser(str(value))))  # noqa: PTH111 (Path's raises with no home)
-        except InputError as error:
-            raise InputError(f"cannot be read. {error}") from None
-    elif isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):
+    if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):
         listed: list[Any] = [words.plain(number) for number in islice(numbers or value, limits.MAX_SHAPER_TAPS + 1)]
         if not all(isinstance(tap, Real) and not isinstance(tap, bool) for tap in listed):
             raise InputError("holds something that is not a real number. Write one flat list of them")
-        taps = Taps(tuple(tap if isinstance(tap, int) else float(tap) for tap in listed))
-    else:
-        raise InputError("is neither a list of numbers nor a file's name. Write one of those")
+        return checked(Taps(tuple(tap if isinstance(tap, int) else float(tap) for tap in listed)))
+    raise InputError("is neither a list of numbers nor a file's name. Write one of those")
+
+
+def checked(taps: Taps) -> Taps:
     if not all(abs(tap) < 2**64 for tap in taps.numbers):
         raise InputError("holds a number that is not finite, or far too large. Correct it")
     if not any(taps.numbers) or len(taps.numbers) > limits.MAX_SHAPER_TAPS:
@@ -52,7 +49,9 @@ def read(value: object) -> Taps:
 
 
 def is_file_name(value: object) -> bool:
-    return isinstance(value, os.PathLike) or (isinstance(value, str) and not listed_numbers(value))
+    if isinstance(value, str):
+        return not listed_numbers(value) and not re.match(r"\s*\[\s*\[", value)
+    return isinstance(value, os.PathLike)
 
 
 def scaled(given: Mapping[str, Any]) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from shiftfir.support import limits
 
 if TYPE_CHECKING:
     from shiftfir.compiler.spec.responses import Curve, Reference
+    from shiftfir.compiler.spec.value import Spec
 
 EQUALISERS = ("peak", "lowshelf", "highshelf")
 CURVES = ("a-weighting", "c-weighting", "deemphasis", "curve")
@@ -102,19 +103,19 @@ def key_faults(given: Mapping[str, Any]) -> Iterator[KeyFault]:
         if "sections_sign" in given:
             yield KeyFault("sections_sign is about given sections, and there are none. Remove it.", "sections_sign")
         return
-    title, source = _TITLES[form], next(key for key in (*KEYS, "type") if key in given)
+    what, source = _TITLES[form], next(key for key in (*KEYS, "type") if key in given)
     typed = form not in ("sections", "curve") or given.get("type") == form
     for key in _SHAPING:
         if key in given and key not in (*_TAKES[form], "tolerance_db", *["type"] * typed):
-            yield KeyFault(f"{key} has no say in {title}. {_cure(key, form, source)}.", key, source)
+            yield KeyFault(f"{key} has no say in {what}. {_cure(key, form, source)}.", key, source)
     if "structure" in given:
-        yield KeyFault(f"structure is about filters of bands, and this is {title}. Remove it.", "structure", source)
+        yield KeyFault(f"structure is about filters of bands, and this is {what}. Remove it.", "structure", source)
     if given.get("phase") == "linear" and form != "curve":
         cure = "Remove phase, or describe a linear-phase filter by its passband and stopband"
-        yield KeyFault(f"{title} has a phase of its own, which is not linear. {cure}.", "phase", source)
+        yield KeyFault(f"{what} has a phase of its own, which is not linear. {cure}.", "phase", source)
     if given.get("input") == "pdm":
         cure = "Make a [[part]] that decimates the bits, and put this in a second one"
-        yield KeyFault(f"{title} cannot run on PDM's single bits. {cure}.", "input", source)
+        yield KeyFault(f"{what} cannot run on PDM's single bits. {cure}.", "input", source)
 
 
 def resolved(given: Mapping[str, Any], rate: float) -> tuple[dict[str, Any], Mask]:
@@ -126,7 +127,7 @@ def resolved(given: Mapping[str, Any], rate: float) -> tuple[dict[str, Any], Mas
     keys: dict[str, Any] = {"phase": given.get("phase", "any"), "centre": None, "frequency": None}
     if form in CURVES:
         target = _curve(form, given, rate)
-        keys |= {"type": form}
+        keys |= {"type": form, "curve": given["curve"].rows if "curve" in given else None}
     else:
         rows, own = _sections(form, given, rate)
         keys |= own | {"error_db": given.get("error_db", _ERROR_DB)}
@@ -145,6 +146,15 @@ def shown_keys(given: Mapping[str, Any]) -> list[str]:
     return ["type", "family", *own, "tolerance_db", "error_db", *(["phase"] if form == "curve" else [])]
 
 
+def title(spec: "Spec") -> str:
+    """Such as "a Butterworth lowpass of order 2"."""
+    if spec.type in _TITLES:
+        return _TITLES[spec.type]
+    kind = "notch" if (spec.family, spec.type) == ("biquad", "bandstop") else spec.type
+    family = _TITLES[str(spec.family)].removesuffix(" filter")
+    return f"{family} {kind}" + (f" of order {spec.order}" if spec.family != "biquad" else "")
+
+
 def _cure(key: str, form: str, source: str) -> str:
     if key == "ripple_db" and form in ("butterworth", "bessel"):
         return 'Remove it, or write family = "chebyshev"'
@@ -160,7 +170,7 @@ def _cure(key: str, form: str, source: str) -> str:
 def _sections(form: str, given: Mapping[str, Any], rate: float) -> tuple[coefficients.Rows, dict[str, Any]]:
     """The rows, and the keys with their defaults."""
     if form == "sections":
-        return coefficients.stable_rows(given), {"type": form}
+        return given["sections"].rows, {"type": form, "sections": given["sections"].rows}
     kind = given.get("type", "lowpass" if form == "damped" else None)
     kinds = ("lowpass", "highpass") if form == "damped" else ("lowpass", "highpass", "bandpass", "bandstop")
     if kind is None:
@@ -241,9 +251,9 @@ def _curve(form: str, given: Mapping[str, Any], rate: float) -> "Curve":
     if form == "curve":
         if "curve" not in given:
             raise Lack("the spec lacks curve. Add its hertz and decibels, such as [[100, 0], [1000, -6]].", "type")
-        if (highest := given["curve"][-1][0]) > rate / 2:
+        if (highest := given["curve"].rows[-1][0]) > rate / 2:
             raise bands.past_nyquist("curve", highest, rate / 2)
-        return Curve(tuple((at / rate, level) for at, level in given["curve"]), tolerance_db)
+        return Curve(tuple((at / rate, level) for at, level in given["curve"].rows), tolerance_db)
 
     lowest, highest = _AUDIBLE[0], min(_AUDIBLE[1], _HIGHEST_SHARE * rate)
     if form != "deemphasis":

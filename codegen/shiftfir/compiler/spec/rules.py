@@ -31,8 +31,8 @@ def key_faults(given: Mapping[str, Any], unread: set[str]) -> Iterator[KeyFault]
                 cure = f"Remove {key}, or remove taps to have a filter designed"
                 yield KeyFault(f"taps fix the whole response, so {key} has no say. {cure}.", key, "taps")
     elif "taps" not in unread:
-        for key in ("taps_order", "taps_bits", *([] if is_named else ["error_db"])):
-            if key in given:
+        for key in ("taps_order", "taps_bits", "error_db"):
+            if key in given and not {"taps_bits": "sections" in present, "error_db": is_named}.get(key):
                 yield KeyFault(f"{key} is about given taps, and there are none. Add taps, or remove it.", key)
     if "notch_q" in given and "notch" not in present and given.get("type") != "bandstop" and "type" not in unread:
         yield KeyFault("notch_q is the Q of each notch, and there is none. Add notch, or remove it.", "notch_q")

@@ -100,7 +100,7 @@ class Spec:
     phase: str = _key(_PHASE, "linear, or any to allow recursive stages.")
     gain_db: float = _key(_GAIN, "Scale the output, before it is rounded and saturated.", 0.0)
     taps: tuple[float, ...] | None = _key(
-        given_taps.read, "A FIR's taps, or a file of them, in place of type and bands."
+        coefficients.taps, "A FIR's taps, or a file of them, in place of type and bands."
     )
     taps_order: str | None = _key(_TAPS_ORDER, "natural, or reversed as in CMSIS-DSP.")
     taps_bits: int | None = _key(_BITS, "The word length of whole-number taps: 16 for Q15.")
@@ -153,6 +153,12 @@ class Spec:
         kept = {key for key, value in origin.values.items() if _same(value, written[key])}
         given, faults = _read({key: value for key, value in written.items() if key not in kept})
         given = {key: value for key, value in origin.given.items() if key in kept} | given
+        for key in [key for key in coefficients.FILE_KEYS if key in given]:
+            try:
+                given[key] = coefficients.load(given, key)
+            except KeyFault as fault:
+                faults.append(fault)
+                del given[key]
         unread = {key for fault in faults for key in fault.keys}
 
         try:
@@ -209,7 +215,7 @@ class Spec:
             raise refusal(faults)
         outline = graph.outline_of(given, self.from_mapping if origin.checked else self.from_saved)
         values = {key: given.get(key, KEYS[key].default) for key in KEYS} | outline.keys
-        self._finish(given, origin, values, _graph=outline, _objections=[])
+        self._finish({**given, **outline.inlined}, origin, values, _graph=outline, _objections=[])
 
     def _finish(self, given: Mapping[str, Any], origin: _Origin, values: dict[str, Any], **private: object) -> None:
         """Fill in the keys of the signal and of the price."""
@@ -217,9 +223,10 @@ class Spec:
         values |= {"cpu": chip.core if chip else values["cpu"], "format": rules.format_of(given)}
         values["phase"] = values["phase"] or "linear"
         values["call"] = given.get("call", TARGETS[values["cpu"]].usual_call)
-        values["output_rate"] = rate / values["decimate"]
+        values["output_rate"] = values["output_rate"] or rate / values["decimate"]
         if isinstance(values["max_delay"], str):
-            samples = Decimal(values["max_delay"].removesuffix(" s")) * Decimal(repr(rate))
+            counted = values["sample_rate"] if private["_graph"] else rate  # a chain's times count input samples
+            samples = Decimal(values["max_delay"].removesuffix(" s")) * Decimal(repr(counted))
             values["max_delay"] = math.floor(min(samples, Decimal(limits.MAX_ORDER // 2)))
         vars(self).update(values, **private, _chip=chip, _origin=replace(origin, given=given, values=values))
 
@@ -232,8 +239,9 @@ class Spec:
     @classmethod
     def from_saved(cls, mapping: Mapping[str, object]) -> Self:
         """The spec of a saved design. Rules between keys don't refuse it: `objections` lists those that it breaks."""
-        if isinstance(mapping.get("taps"), str):
-            raise InputError("its taps are not a list of numbers.")
+        for key in coefficients.FILE_KEYS:
+            if isinstance(mapping.get(key), str):
+                raise InputError(f"its {key} {'is' if key == 'curve' else 'are'} not a list of numbers.")
         return cls._from(mapping, _Origin(checked=False))
 
     @classmethod
@@ -258,8 +266,8 @@ class Spec:
     def to_mapping(self) -> dict[str, object]:
         """What makes this spec again, ready for JSON or TOML. Shorthands stay short, and taps are numbers."""
         values = {key: getattr(self, key) for key in _ALWAYS_MAPPED} | dict(self._given)
-        if "taps" in values:
-            values |= given_taps.written(self._given)
+        if values.keys() & set(coefficients.FILE_KEYS):
+            values |= coefficients.written(self._given)
         return {key: _mapped(key, values[key]) for key in KEYS if values.get(key) is not None}
 
     @property
@@ -364,6 +372,14 @@ class Spec:
         return self._given["taps"].file if self.taps else None
 
     @property
+    def files(self) -> list[Path]:
+        """All that its taps, sections and curves were read from."""
+        if self.graph:
+            return [path for ask in self.graph.asks if ask.spec for path in ask.spec.files]
+        loaded = (self._given[key] for key in coefficients.FILE_KEYS if key in self._given)
+        return [each.file for each in loaded if each.file]
+
+    @property
     def chip(self) -> Chip | None:
         """The chip or the board that `cpu` named."""
         chip: Chip | None = vars(self)["_chip"]
@@ -378,7 +394,7 @@ class Spec:
 
     @property
     def target(self) -> Target:
-        return TARGETS[self.cpu]
+        return self.chip.target if self.chip else TARGETS[self.cpu]
 
     @property
     def noise_limit(self) -> float:
@@ -403,7 +419,7 @@ class Spec:
     @property
     def filter_rate(self) -> float:
         """The faster of the input's and the output's rate: the one that taps and delays refer to."""
-        return self.sample_rate * self.interpolate
+        return self.sample_rate * (1 if self.graph else self.interpolate)
 
     @property
     def passbands(self) -> Bands:
