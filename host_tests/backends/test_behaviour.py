@@ -20,7 +20,7 @@ def test_every_kind_verifies_tuned_and_portable(kind, sample_format):
         tuned.state_bytes == design.ram_bytes <= design.spec.channels * (1024 + design.spec.sample_bits * design.delay)
     )
     frames = signals.frames(design, signals.medley(design, 3000))
-    assert np.array_equal(CompiledFilter.of(design, [*STRICT, "-DSHIFTFIR_PORTABLE"])(frames), tuned(frames))
+    assert np.array_equal(CompiledFilter.of(design, [*STRICT, "-DSHIFTFIR_PORTABLE", "-Og"])(frames), tuned(frames))
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,9 @@ def worked(design, codes):
         values[name] = defaultdict(int, {-1: int(start or 0)})
     program = "\n".join(f"if {when or True}: {name}[n] = {value}" for name, value, when, _ in equations)
     names = values | {"clip": lambda value, low, high: min(max(value, low), high)}
-    for name, entries in re.findall(r"filter_(\w+_table)\(uint32_t index\)\n\{.*?= \{(.*?)\}", render(design)["filter.c"], re.S):
+    for name, entries in re.findall(
+        r"filter_(\w+_table)\(uint32_t index\)\n\{.*?= \{(.*?)\}", render(design)["filter.c"], re.S
+    ):
         names[name] = [int(entry) for entry in entries.replace(",", " ").split()].__getitem__
     compiled = compile(program, "the comment", "exec")
     for n, x in enumerate(np.repeat(codes, design.spec.interpolate).tolist()):
