@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from shiftfir.compiler.backends.c99 import avr
+from shiftfir.compiler.backends import avr
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.targets import Target
 
@@ -26,10 +26,10 @@ class Core:
     # For a shift, which is to the left if positive, and the bits of its word.
     shift_assembly: Callable[[int, int], list[str]] | None = None
     assembly: Callable[[Design], Assembly | None] = lambda design: None  # None leaves a design to the C
-    assembly_template: str = ""  # which defines one channel's `step` and `process` from that
+    templates: str = ""  # the folder whose functions.j2 and priming.j2 print that, for one channel
 
 
-_CORES = {"avr": Core(barrel_shifter=False, guard="AVR_GCC", shift_assembly=avr.shift_instructions)}
+_CORES = {"avr": Core(barrel_shifter=False, guard="AVR_GCC", shift_assembly=avr.shift_instructions, templates="avr")}
 
 
 def core_of(target: Target) -> Core:
