@@ -1,7 +1,7 @@
 // The rest of what is known of a design: its step, its figures, its parts, its knobs and its C.
 
 import { byId, element, figure, withUnit } from "./dom.js";
-import { axis, draw, erase, ink, line } from "./plots.js";
+import { across, draw, erase, ink, line, span, upright } from "./plots.js";
 
 const inked = (curves) => curves.map((curve, index) => line(curve, ink(index)));
 
@@ -21,7 +21,7 @@ export function showDesign({ achieved, expression, parts, knobs }, onTurn) {
 }
 
 export function showStep(curves) {
-  draw(byId("step"), () => ({ traces: inked(curves), xaxis: axis("s", { nticks: 7 }), yaxis: axis("") }));
+  draw(byId("step"), () => ({ traces: inked(curves), xaxis: across(byId("step"), "s", span(curves)), yaxis: upright("") }));
 }
 
 export function showCode(files) {

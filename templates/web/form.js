@@ -25,7 +25,9 @@ export class SpecForm {
 
   constructor(keys, listeners) {
     this.#listeners = listeners;
-    for (const key of keys) this.#fields.set(key.key, this.#newField(key));
+    const listed = Object.values(GROUPS).flat();
+    const place = ({ key }) => (listed.includes(key) ? listed.indexOf(key) : listed.length);
+    for (const key of keys.toSorted((one, other) => place(one) - place(other))) this.#fields.set(key.key, this.#newField(key));
     const text = byId("text");
     text.addEventListener("input", () => this.#soon(text, () => listeners.onText(text.value, `text ${this.#gesture}`)));
     text.addEventListener("change", () => this.flush());
@@ -64,10 +66,11 @@ export class SpecForm {
     const { sections, understood, faults } = this.#reading;
     const [written, defaults] = [sections[this.#section], understood[this.#section] ?? {}];
     const fieldOf = ({ keys, part }) => (part ?? -1) + 1 === this.#section && (keys.find((key) => this.#fields.has(key) && key in written) ?? keys.find((key) => this.#fields.has(key)));
-    for (const [key, { input, fault }] of this.#fields) {
+    for (const [key, { input, suffix, fault }] of this.#fields) {
       if (input.options) offer(input, written[key] ?? "", key in written ? undefined : defaults[key]);
       else input.placeholder = defaults[key] ?? "";
       if (input !== spared) input.value = written[key] ?? "";
+      suffix.hidden = !suffix.textContent || /[a-z]/i.test(input.value);
       input.classList.toggle("unset", !input.value);
       fault.textContent = faults.filter((each) => fieldOf(each) === key).map((each) => sentence(each.message)).join(" ");
       input.setAttribute("aria-invalid", Boolean(fault.textContent));
@@ -142,7 +145,7 @@ export class SpecForm {
     this.#listeners.onTyping();
   }
 
-  #newField({ key, about, choices, hints }) {
+  #newField({ key, about, unit, choices, hints }) {
     const id = `key-${key}`;
     const options = (values) => values.map((value) => element("option", { value }, value));
     const edit = () => {
@@ -154,17 +157,19 @@ export class SpecForm {
     const input = choices.length
       ? element("select", shared, options(["", ...choices]))
       : element("input", { ...shared, list: hints.length > 0 && `${id}-hints`, autocomplete: "off", spellcheck: "false" });
+    const suffix = element("span", { class: "unit" }, unit);
     const fault = element("p", { id: `${id}-fault`, class: "bad" });
     const row = element(
       "div",
       { class: "field" },
       element("label", { for: id, title: about }, key),
       input,
+      suffix,
       fault,
       element("p", { id: `${id}-about`, class: "about" }, about),
       hints.length > 0 && element("datalist", { id: `${id}-hints` }, options(hints)),
     );
-    return { row, input, fault };
+    return { row, input, suffix, fault };
   }
 }
 

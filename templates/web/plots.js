@@ -1,6 +1,9 @@
 // Plotly in the page's colours. It reads markup in names, so a name from outside goes through `plain`.
 
-export const MARGIN = { l: 52, r: 12, t: 10, b: 26 };
+import { withUnit } from "./dom.js";
+
+export const MARGIN = { l: 56, r: 20, t: 10, b: 26 };
+const TICK_PIXELS = 70;
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 const INKS = ["accent", "second", "third", "fourth"];
 const redraws = new Map();
@@ -16,19 +19,51 @@ export function line({ x, y, name = "" }, shade = "accent", style = {}) {
   return { x, y, name: plain(name), mode: "lines", showlegend: Boolean(name), line: { color: colour(shade), width: 1.8, ...style } };
 }
 
-/** A range is in the axis's own unit, even where it is logarithmic. */
-export function axis(unit, { range, isLogarithmic = false, ...more } = {}) {
-  const isScaled = unit === "Hz" || unit === "s";
+/** Round values within a range: 1, 2 and 5 of each decade if there is room, or else even steps. */
+function ticks([low, high], isLogarithmic, most) {
+  const within = (values) => values.map((value) => Number(value.toPrecision(12))).filter((value) => value >= low && value <= high);
+  if (isLogarithmic && high > 10 * low) {
+    const first = Math.floor(Math.log10(low));
+    const decades = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, at) => 10 ** (first + at));
+    const fine = within(decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]));
+    return fine.length <= most ? fine : within(decades);
+  }
+  const power = 10 ** Math.floor(Math.log10((high - low) / most));
+  const step = power * ([1, 2, 5].find((digit) => digit * power * most >= high - low) ?? 10);
+  return within(Array.from({ length: most + 1 }, (_, at) => (Math.ceil(low / step) + at) * step));
+}
+
+/** Of hertz or seconds. The range is in that unit, even where the scale is logarithmic. */
+export function across(target, unit, range, isLogarithmic = false) {
+  const tickvals = ticks(range, isLogarithmic, Math.max(Math.floor(target.clientWidth / TICK_PIXELS), 3));
   return {
+    ...upright(""),
     type: isLogarithmic ? "log" : "linear",
-    ...(range ? { range: isLogarithmic ? range.map(Math.log10) : [...range], autorange: false } : { autorange: true }),
-    ...(isScaled ? { tickformat: "~s", hoverformat: ".4~s" } : { hoverformat: ".5~g", exponentformat: "none" }),
-    ...(isLogarithmic && range && range[1] > 100 * range[0] ? { dtick: 1, minor: { showgrid: true, gridcolor: colour("grid") } } : {}),
-    ticksuffix: isScaled ? unit : unit && ` ${unit}`,
+    range: isLogarithmic ? range.map(Math.log10) : [...range],
+    autorange: false,
+    tickvals,
+    ticktext: tickvals.map((value) => withUnit(value, unit, 9)),
+    tickangle: 0,
+    ticklabeloverflow: "hide past div",
+    ticksuffix: ` ${unit}`,
+  };
+}
+
+export function upright(unit, range = null) {
+  return {
+    ...(range ? { range: [...range], autorange: false } : { autorange: true }),
+    ticksuffix: unit && ` ${unit}`,
+    hoverformat: ".5~g",
+    ticklabelstandoff: 4,
     gridcolor: colour("grid"),
     zeroline: false,
-    ...more,
   };
+}
+
+/** From the first point of some curves to the last. */
+export function span(curves) {
+  const ends = curves.flatMap(({ x }) => (x.length > 1 ? [x[0], x.at(-1)] : []));
+  return ends.length ? [Math.min(...ends), Math.max(...ends)] : [1, 2];
 }
 
 /** `figure` gives {traces, xaxis, yaxis}. It is called again when the size or the colours change. */
@@ -52,8 +87,8 @@ export function draw(target, figure, { onZoom, onDrawn } = {}) {
     };
     Plotly.react(target, traces, layout, CONFIG);
     if (isNew && onZoom) {
-      const span = ({ type, range }) => (type === "log" ? range.map((power) => 10 ** power) : [...range]);
-      target.on("plotly_relayout", () => onZoom({ x: span(target.layout.xaxis), y: span(target.layout.yaxis) }));
+      const shown = ({ type, range }) => (type === "log" ? range.map((power) => 10 ** power) : [...range]);
+      target.on("plotly_relayout", () => onZoom({ x: shown(target.layout.xaxis), y: shown(target.layout.yaxis) }));
       target.on("plotly_doubleclick", () => onZoom(null));
     }
     onDrawn?.();

@@ -20,17 +20,22 @@ function measures(signal) {
   const inSteps = ({ step }) => step && step * signal.channels;
   const perSecond = (price) => (signal.call === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate);
   return [
-    { name: "Mean step", of: inSteps, written: counted },
-    { name: "Worst step", of: ({ worst_step }) => worst_step && worst_step * signal.channels, written: counted },
-    { name: "In blocks", of: inBlocks, written: counted },
+    { name: "Mean step", about: "One call of step, on average", of: inSteps, written: counted },
+    { name: "Worst step", about: "The longest call of step, which an interrupt must allow for", of: ({ worst_step }) => worst_step && worst_step * signal.channels, written: counted },
+    { name: "In blocks", about: `Each ${signal.per} that goes through process`, of: inBlocks, written: counted },
     { name: "RAM", of: (price) => price.ram_bytes, written: bytes, most: signal.chip_ram },
     { name: "Flash", of: (price) => price.flash_bytes, written: bytes },
     { name: "Delay", of: (price) => price.delay_seconds, written: (value) => withUnit(value, "s") },
-    { name: "Processor", of: (price) => (100 * perSecond(price)) / hertz || null, written: (value) => `${figure(value, 2)} %`, most: 100 },
+    { name: "Processor", about: `With call = ${signal.call}. ${signal.unit === "cycles" ? "" : "It counts a cycle for each instruction, so it is a little low."}`, of: (price) => (100 * perSecond(price)) / hertz || null, written: (value) => `${figure(value, 2)} %`, most: 100 },
   ];
 }
 
 const verdict = (one, other) => (one * ALIKE < other ? "good" : other * ALIKE < one ? "bad" : false);
+
+function ratio(ours, theirs) {
+  const tone = ours > 0 && theirs > 0 && verdict(ours, theirs);
+  return tone && element("b", { class: tone }, tone === "good" ? `${figure(theirs / ours, 2)}× less` : `${figure(ours / theirs, 2)}× more`);
+}
 
 export class Price {
   #design = null;
@@ -52,7 +57,7 @@ export class Price {
 
   clear() {
     this.#design = this.#rivals = null;
-    for (const id of ["heading", "tiles", "method", "advice", "changes"]) byId(id).replaceChildren();
+    for (const id of ["heading", "tiles", "method", "warnings", "advice", "changes"]) byId(id).replaceChildren();
   }
 
   showDesign(design) {
@@ -85,18 +90,17 @@ export class Price {
   #showTiles() {
     const { price, signal, warnings } = this.#design;
     const { columns = [], method = "", advice = [] } = this.#rivals ?? {};
-    const tile = ({ name, of, written, most }) => {
+    const tile = ({ name, about, of, written, most }) => {
       const [number, unit] = written(of(price)).split(" ");
-      const beside = ({ short, price: theirs }) =>
-        of(theirs) != null && element("dd", { class: "rival" }, `${short}: `, element("b", { class: verdict(of(price), of(theirs)) }, written(of(theirs)).replace(/ (instr\.|cycles|bytes)/, "")));
+      const beside = ({ short, price: theirs }) => of(theirs) != null && element("dd", { class: "rival" }, `${short} ${written(of(theirs)).replace(/ (instr\.|cycles|bytes)/, "")} `, ratio(of(price), of(theirs)));
       const ours = element("dd", { class: most && of(price) > most ? "ours bad" : "ours" }, number, " ", element("small", {}, unit));
-      return element("div", {}, element("dt", {}, name), ours, columns.map(beside));
+      return element("div", { title: about }, element("dt", {}, name), ours, columns.map(beside));
     };
     byId("tiles").replaceChildren(...measures(signal).filter(({ of }) => of(price) != null).map(tile));
-    const share = signal.unit === "cycles" ? "" : " The share counts a cycle for each instruction, so it is a little low.";
-    const rivals = columns.length ? ` Beside ${columns.map(({ name }) => name).join(" and ")}: green where we win, red where we lose. ${method}` : "";
-    byId("method").textContent = `Estimates, in ${signal.unit} for each ${signal.per}.${share}${rivals}`;
-    fillList("advice", [...warnings, ...advice]);
+    const rivals = columns.length ? `, beside ${columns.map(({ name }) => name).join(" and ")}. ${method}` : ".";
+    byId("method").textContent = `Estimates for each ${signal.per}${rivals}`;
+    fillList("warnings", warnings);
+    fillList("advice", advice);
   }
 
   #showChanges() {

@@ -3,7 +3,7 @@
 import { Lane, ask } from "./api.js";
 import { byId, element, fillList, isPressed, notify, press } from "./dom.js";
 import { session } from "./memory.js";
-import { axis, draw, line } from "./plots.js";
+import { across, draw, line, span, upright } from "./plots.js";
 
 const SIDES = ["before", "after"];
 const FIRST_OPTIONS = { prime: "true" }; // or a signal's offset would start the plot with a step
@@ -16,6 +16,7 @@ export class Recording {
   #views = 0;
   #offers = [];
   #text = "";
+  #cpu = null;
   #faults = {};
   #suggesting = new Lane("suggest");
   #filtering = new Lane("filter");
@@ -63,8 +64,11 @@ export class Recording {
     });
   }
 
-  showSpec(text) {
-    this.#text = text;
+  /** The offers are written and priced for the spec's `cpu`. */
+  showSpec(text, cpu = this.#cpu) {
+    const isNewCpu = cpu !== this.#cpu;
+    [this.#text, this.#cpu] = [text, cpu];
+    if (isNewCpu && this.#offers.length) this.#suggest();
     [...byId("offers").children].forEach((button, at) => button.setAttribute("aria-pressed", this.#offers[at].text === text));
   }
 
@@ -74,7 +78,10 @@ export class Recording {
     this.#showSuggestion({ findings: [], offers: [] });
     this.#report("suggest", {});
     this.filterWith(this.#filter);
-    if (!this.#file) return;
+    if (this.#file) this.#suggest();
+  }
+
+  #suggest() {
     this.#report("suggest", { progress: { activity: "Reading", fraction: 0 } });
     this.#suggesting.run({ ...this.#file, text: this.#file.chooses ? "" : this.#text }, (event) => {
       this.#report("suggest", event);
@@ -96,11 +103,15 @@ export class Recording {
   }
 
   #showSuggestion({ findings, offers }) {
-    const button = ({ name, about, text }) =>
-      element("button", { onclick: () => this.#listeners.onTake(text) }, element("b", {}, name), about.map((line) => element("span", {}, line)));
+    const buttons = byId("offers").children; // which stay, so that none goes from under the pointer or the focus
+    while (buttons.length > offers.length) buttons[0].remove();
+    offers.forEach(({ name, about, price = "Pricing…" }, at) => {
+      const onclick = () => this.#listeners.onTake(this.#offers[at].text);
+      const button = buttons[at] ?? byId("offers").appendChild(element("button", { onclick }));
+      button.replaceChildren(element("b", {}, name), element("span", {}, about), element("span", {}, price));
+    });
     this.#offers = offers;
     fillList("findings", findings);
-    byId("offers").replaceChildren(...offers.map(button));
     this.showSpec(this.#text);
   }
 
@@ -126,12 +137,12 @@ export class Recording {
     const view = await ask("trace", request).catch((error) => this.#report("filter", { error: error.message }));
     if (!view || number !== this.#views) return;
     const both = (kind) => [line({ ...view.before[kind], name: "before" }, "before", { width: 1 }), line({ ...view.after[kind], name: "after" }, "accent", { width: 1.5 })];
-    const { x } = view.before.spectrum;
     byId("traces").hidden = false;
     byId("traces").classList.toggle("stale", !this.#filter);
     byId("whole").hidden = !this.#window;
-    const time = () => ({ traces: both("time"), xaxis: axis("s", { range: this.#window, nticks: 7 }), yaxis: axis("", { fixedrange: true }) });
-    const spectrum = () => ({ traces: both("spectrum"), xaxis: axis("Hz", { range: x.length > 1 && [x[0], x.at(-1)], isLogarithmic: true }), yaxis: axis("dB") });
+    const [inTime, inHertz] = [both("time"), both("spectrum")];
+    const time = () => ({ traces: inTime, xaxis: across(byId("time"), "s", this.#window ?? span(inTime)), yaxis: { ...upright(""), fixedrange: true } });
+    const spectrum = () => ({ traces: inHertz, xaxis: across(byId("spectrum"), "Hz", span(inHertz), true), yaxis: upright("dB") });
     draw(byId("time"), time, { onZoom: (zoom) => this.#zoomTo(zoom) });
     draw(byId("spectrum"), spectrum);
   }

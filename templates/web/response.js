@@ -2,7 +2,7 @@
 
 import { byId, isPressed, press } from "./dom.js";
 import { Handles } from "./handles.js";
-import { axis, colour, draw, ink, line } from "./plots.js";
+import { across, colour, draw, ink, line, upright } from "./plots.js";
 
 const FAR_DB = 400;
 const HINT = "Drag a handle, or Tab to it and use the arrow keys. A hollow one is a default. The spec forbids the shaded areas.";
@@ -89,8 +89,8 @@ export class ResponsePlot {
     const scales = { ...this.#ranges, isLogarithmic: isPressed("log") };
     const figure = () => ({
       traces: [...this.#forbidden(), ...this.#lines()],
-      xaxis: axis("Hz", { range: scales.x, isLogarithmic: scales.isLogarithmic }),
-      yaxis: axis("dB", { range: scales.y }),
+      xaxis: across(byId("response"), "Hz", scales.x, scales.isLogarithmic),
+      yaxis: upright("dB", scales.y),
     });
     draw(byId("response"), figure, { onZoom: (zoom) => this.#zoomTo(zoom), onDrawn: () => this.#handles.place(scales) });
   }

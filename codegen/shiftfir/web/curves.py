@@ -12,7 +12,7 @@ from shiftfir.web import Json
 
 _POINTS = 500  # on each of a linear and a logarithmic scale
 _NEAR_EDGE = np.geomspace(1e-4, 0.1, 16)  # of an edge: points on either side, so that a notch has its shape
-_BELOW_LOWEST_EDGE = 20  # how far down a logarithmic scale starts
+_BELOW_LOWEST_EDGE = 10  # how far down a logarithmic scale starts
 _WIDEST_LINEAR = 40  # times the lowest edge, for the page to begin with a linear scale
 _BELOW_DB = 30  # how far under the stopband's limit a plot reaches
 _ABOVE_DB = 6

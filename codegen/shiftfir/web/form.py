@@ -17,6 +17,7 @@ from shiftfir.web.text import toml_value, with_values
 from shiftfir.web.untrusted import keys_of, spec_of
 
 _SPELLINGS = {words.squashed(key): key for key in PUBLIC_KEYS}
+_UNITS = {words.frequency: "Hz", words.frequencies: "Hz", words.bands: "Hz", words.seconds: "s"}  # by reader
 _USUAL_RATE = 1000.0
 _SHAPE_KEYS = (*BAND_KEYS, "taps", "taps_bits", "taps_order", "cascade", "structure", "tune")
 _MOST_DROPPED = 8  # rounds of taking away the keys that a new type refuses
@@ -36,6 +37,7 @@ def fields() -> list[Json]:
             "about": key.metadata["about"],
             "choices": ("true", "false") if key.type is bool else getattr(key.metadata["read"], "choices", ()),
             "hints": hints.get(name, ()),
+            "unit": _UNITS.get(key.metadata["read"]),
         }
         for name, key in PUBLIC_KEYS.items()
         if name != "part"  # each part has a form of its own

@@ -5,20 +5,28 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import cast
 
 from shiftfir.compiler.spec import words
 from shiftfir.compiler.spec.names import usable_name
-from shiftfir.support.errors import InputError
+from shiftfir.compiler.spec.value import read_key
+from shiftfir.support.errors import InputError, ShiftfirError
+from shiftfir.support.numerals import with_unit
+from shiftfir.support.progress import Progress
 from shiftfir.tools.recording import Options, opened
-from shiftfir.web import Json, Send
+from shiftfir.tools.suggest import Suggestion, spec_text, suggestion
+from shiftfir.tools.suggest.trial import Trial
+from shiftfir.web import Json, Send, form
+from shiftfir.web.starts import BLANK
+from shiftfir.web.text import with_values
 from shiftfir.web.traces import Keeper
 from shiftfir.web.untrusted import design_of
 from shiftfir.web.workers import reporter
 
 _MOST_KEPT = 4  # recordings, and runs of each
+_KEPT_KEYS = ("cpu", "call")  # that an offer takes over from the spec so far
 _KEY = re.compile(r"[0-9a-f]{16}")
 _GONE = "the server no longer has this recording. Drop it on the page again."
 
@@ -59,34 +67,67 @@ class Shelf:
 
 def option_fields() -> list[Json]:
     """By the names of their flags, which are what the readers' messages advise."""
+    fields = [("sample_rate", None, None), *((one.name, one.type, one.default) for one in dataclasses.fields(Options))]
     return [
-        {"key": field.name, "flag": _flag(field.name), "is_switch": field.type is bool, "is_on": field.default is True}
-        for field in dataclasses.fields(Options)
+        {"key": key, "flag": _flag(key), "is_switch": kind is bool, "is_on": on is True} for key, kind, on in fields
     ]
 
 
 def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
-    raise InputError("this release cannot suggest a filter. Set the sample_rate and the cutoff yourself.")
+    """The findings and the offers at once, and again as each is priced. `text` is the spec so far, if there is one."""
+    written = form.sections(text)[0]
+    extra = {"name": usable_name(path.stem)} | {key: written[key] for key in _KEPT_KEYS if key in written}
+    with _by_its_name(path):
+        found = _suggestion(path, options or {}, written.get("sample_rate"), reporter(send))
+    texts = {offer.name: spec_text(found, offer, extra) for offer in found.offers}
+    offers = [{"name": offer.name, "about": offer.about, "text": texts[offer.name]} for offer in found.offers]
+    rate = found.findings.sample_rate
+    blank = with_values(BLANK, extra | {"sample_rate": rate, "cutoff": float(f"{rate / 10:.2g}")})
+    event = {"suggestion": {"findings": found.sentences, "offers": offers, "text": texts.get("balanced", blank)}}
+    send(event)
+    for offer, shown in zip(found.offers, offers, strict=True):
+        with suppress(ShiftfirError):  # a click will say why
+            trial = Trial.of(offer, extra)
+            built, delay = trial.built, with_unit(trial.built.delay / rate, "s")
+            shown["price"] = f"{trial.step:.0f} {built.spec.target.unit}, {built.ram_bytes} bytes, {delay} of delay"
+            send(event)
 
 
 def filtered(send: Send, path: Path, options: Json | None, saved: str | None, settings: Json | None) -> None:
-    design, key = design_of(saved or ""), secrets.token_hex(8)
+    built, key = design_of(saved or ""), secrets.token_hex(8)
     for old in sorted(path.parent.glob("run-*"), key=lambda run: run.stat().st_mtime)[:-_MOST_KEPT]:
         shutil.rmtree(old, ignore_errors=True)
     (folder := path.parent / f"run-{key}").mkdir()
-    keeper, output = Keeper(folder, design.spec), folder / "output.npy"
-    with _reading(path, options) as samples:
-        samples.filter(design, output, reporter(send), keeper)
+    keeper, output = Keeper(folder, built.spec), folder / "output.npy"
+    with _by_its_name(path), opened(path, _options(options or {})) as samples:
+        samples.filter(built, output, reporter(send), keeper)
     output.unlink()
     log = {"notes": samples.log.notes, "warnings": samples.log.warnings}
     send({"filtered": {"run": key, "channels": keeper.names, "audible": keeper.audible, **log}})
 
 
-@contextmanager
-def _reading(path: Path, options: Json | None) -> Iterator[Any]:
+def _suggestion(path: Path, typed: Json, spec_rate: object, progress: Progress) -> Suggestion:
+    """At the rate that was typed, or else the recording's own, or else the spec's."""
+    options = _options(typed)
+    if typed.get("sample_rate"):
+        return suggestion.suggest(path, options, _hertz(typed["sample_rate"]), progress)
     try:
-        with opened(path, _options(options or {})) as samples:
-            yield samples
+        return suggestion.suggest(path, options, None, progress)
+    except InputError:
+        if spec_rate is None:
+            raise
+    return suggestion.suggest(path, options, _hertz(spec_rate), progress)
+
+
+def _hertz(written: object) -> float:
+    return cast(float, read_key("sample_rate", written))
+
+
+@contextmanager
+def _by_its_name(path: Path) -> Iterator[None]:
+    """Where it is kept means nothing to the user."""
+    try:
+        yield
     except InputError as error:
         raise InputError(str(error).replace(str(path), path.name)) from error
 
