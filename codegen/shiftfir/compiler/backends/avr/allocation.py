@@ -117,7 +117,7 @@ class _Allocation:
             self._define(step.result, register)
         else:
             swapped = name in COMMUTING and self._overwriting(step, 1) < self._overwriting(step, 0)
-            kept = self._source(step, swapped, may_pass=False)
+            kept = self._source(step, swapped, may_pass=False, becomes=step.result)
             others = [self._source(step, not swapped)] if step.operands[1:] else []
             register = self._destination(step, step.operands[swapped], kept)
             self._operate(step, register, *others)
@@ -167,8 +167,8 @@ class _Allocation:
             return False
         return isinstance(use.item, Instruction) and use.item.name == "dec_if_negative"
 
-    def _source(self, item: Instruction | Choice, at: int, may_pass: bool = True) -> int:
-        """The register of an operand, which is loaded if it has none."""
+    def _source(self, item: Instruction | Choice, at: int, may_pass: bool = True, becomes: Byte | None = None) -> int:
+        """The register of an operand, which is loaded if it has none. It `may_pass` through r0."""
         byte, registers = item.operands[at], self.registers
         if byte.fixed is not None:
             return byte.fixed
@@ -179,7 +179,7 @@ class _Allocation:
         if may_pass and (brief or (len(registers.free()) < 2 and registers.can_drop(byte))):
             register = 0
         else:
-            register = registers.taken_for(byte)
+            register = registers.taken_for(becomes if becomes and not self._uses.next(byte) else byte)
         self._emit("ldd", register, str(self._home(item, at)))
         registers.put(byte, register)
         registers.locked.add(register)

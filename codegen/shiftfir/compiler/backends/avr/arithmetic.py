@@ -5,7 +5,7 @@ nothing. Any other shift takes a pass through the number for each bit, to the le
 and starts from the nearest copy that has been shifted already.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -59,6 +59,13 @@ class Number:
     def __len__(self) -> int:
         return len(self.bytes)
 
+    def within(self, bits: int) -> "Number":
+        """Given that it is known to fit so many."""
+        half = 1 << bits - 1
+        if -half <= self.low and self.high < half:
+            return self
+        return Number.of(self.bytes, max(self.low, -half), min(self.high, half - 1))
+
     def cut(self, size: int) -> "Number":
         return self if len(self) <= size else Number.any(self.bytes[:size])
 
@@ -108,12 +115,14 @@ class Arithmetic:
         yield self.code
         self.code, self._signs, self._copies = outside
 
-    def unless(self, test: FlagTest, usual: Bytes, otherwise: Callable[[], Sequence[Byte]]) -> Bytes:
+    def unless(self, test: FlagTest, usual: Callable[[], Bytes], otherwise: Callable[[], Bytes]) -> Bytes:
         """The usual bytes, or the others if the flags pass the test."""
-        with self.case() as second:
-            self.do("hand_over", *otherwise())
-        results = fresh(len(usual))
-        self.code.append(Choice(test, [[Instruction("hand_over", None, usual)], second], results))
+        cases = []
+        for work in (usual, otherwise):
+            with self.case() as code:
+                self.do("hand_over", *(made := work()))
+            cases.append(code)
+        self.code.append(Choice(test, cases, results := fresh(len(made))))
         return results
 
     def sign(self, number: Number) -> Byte:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from shiftfir.compiler.backends.avr import functions
-from shiftfir.compiler.backends.avr.code import BeyondReachError, Line, Note
+from shiftfir.compiler.backends.avr.code import BeyondReachError
 from shiftfir.compiler.backends.avr.ends import Ends
 from shiftfir.compiler.backends.avr.functions import Function, Turn
 from shiftfir.compiler.backends.avr.phases import cycle_of
@@ -17,9 +18,23 @@ from shiftfir.compiler.schedule.steps import Output
 from shiftfir.compiler.schedule.storage import block_size, stepped_share
 
 _NEEDS = {"mul": "defined(__AVR_HAVE_MUL__)", "jmp": "defined(__AVR_HAVE_JMP_CALL__)", "cli": "!defined(__AVR_SP8__)"}
-_ROW_WIDTH = 96  # characters of instructions on one line of the C
 # Cycles of the C in `process`, at -Os: for each call of `step`, and once.
 _AROUND_STEP, _AROUND_BLOCK = 30, 130
+# The most cycles of the C that calls each channel's step, for each and once.
+_AROUND_CHANNEL, _AROUND_FRAME = 48, 100
+_CALLER_STACK = 40  # bytes: every register that C can save, its return address and a few samples
+
+
+class _C(NamedTuple):
+    """Bytes of the C in `init`, `prime` and `process`."""
+
+    plain: int
+    loop: int  # more, to call a loop in assembly
+    channels: int  # more, to go through several
+    start: int  # for each word that does not start at 0
+
+
+_USUAL_C, _MOST_C = _C(220, 70, 300, 20), _C(320, 130, 480, 40)
 
 
 @dataclass(frozen=True)
@@ -43,8 +58,7 @@ class Assembly:
     @property
     def condition(self) -> str:
         """For the preprocessor: whether the compiler and the chip can take it."""
-        written = [self.step, *([self.loop.function] if self.loop else [])]
-        needs = [need for name, need in _NEEDS.items() if any(function.uses(name) for function in written)]
+        needs = [need for name, need in _NEEDS.items() if any(function.uses(name) for function in self._functions)]
         return " && ".join(["defined(__AVR_HAVE_MOVW__)", *needs, "!defined(__clang__)"])
 
     @property
@@ -66,13 +80,46 @@ class Assembly:
         return self.loop.cycles if self.loop else self._stepped + _AROUND_BLOCK / block_size(self._program.spec)
 
     @property
+    def most_step(self) -> int:
+        """A bound on the public `step`, for all channels."""
+        channels = self._program.spec.channels
+        return self.worst_step if channels == 1 else channels * (self.worst_step + _AROUND_CHANNEL) + _AROUND_FRAME
+
+    @property
     def flash_bytes(self) -> int:
-        """Of the assembly alone."""
-        return self.step.flash_bytes + (self.loop.function.flash_bytes if self.loop else 0)
+        """Of the whole file at -Os. The share of the C is estimated."""
+        return sum(function.flash_bytes for function in self._functions) + self._c_bytes(_USUAL_C)
+
+    @property
+    def most_flash(self) -> int:
+        """A bound on that."""
+        return sum(function.flash_bytes for function in self._functions) + self._c_bytes(_MOST_C)
 
     @property
     def stack_bytes(self) -> int:
-        return max(self.step.stack_bytes, self.loop.function.stack_bytes if self.loop else 0)
+        """A bound on any of the filter's functions."""
+        callers = 1 if self._program.spec.channels == 1 else 2
+        return max(function.stack_bytes for function in self._functions) + callers * _CALLER_STACK
+
+    @cached_property
+    def priming(self) -> Function | None:
+        """Unless `step` will do, or the C must."""
+        code = self._program.priming
+        try:
+            return functions.priming_turn(self._turn._replace(code=code, phases=cycle_of(code))) if code else None
+        except BeyondReachError:
+            return None
+
+    @property
+    def _functions(self) -> list[Function]:
+        return [function for function in (self.step, self.priming, self.loop and self.loop.function) if function]
+
+    def _c_bytes(self, sizes: _C) -> int:
+        program, spec = self._program, self._program.spec
+        starts = sum(field.start != 0 for field in program.storage.state.fields.values())
+        left_to_c = program.cost(spec.target).flash_bytes if program.priming and not self.priming else 0
+        extras = sizes.loop * bool(self.loop) + sizes.channels * (spec.channels > 1) + sizes.start * starts
+        return sizes.plain + extras + left_to_c
 
     @cached_property
     def loop(self) -> Loop | None:
@@ -105,20 +152,6 @@ class Assembly:
     def _turns_in_step(self) -> int:
         return self._program.spec.interpolate // self._program.storage.short_turn
 
-    @staticmethod
-    def rows(function: Function) -> Iterator[str]:
-        """The lines of an `asm` statement."""
-        row: list[str] = []
-        for item in function.listing:
-            if row and (not isinstance(item, Line) or len("\\n ".join([*row, str(item)])) > _ROW_WIDTH):
-                yield _quoted(row)
-                row = []
-            if isinstance(item, Note):
-                yield f"/* Stage {item.part} */"
-            else:
-                row.append(f"{item}:" if isinstance(item, int) else str(item))
-        yield _quoted(row)
-
 
 def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
     """None if the filter is left to the C. `last` is the range of the plan's last node."""
@@ -138,7 +171,3 @@ def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
     except BeyondReachError:
         return None
     return Assembly(step, program, turn)
-
-
-def _quoted(row: list[str]) -> str:
-    return '"' + "\\n ".join(row) + '\\n"'

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from shiftfir.compiler.backends.avr.arithmetic import Arithmetic, Number, bytes_for
-from shiftfir.compiler.backends.avr.code import Bytes, FlagTest
+from shiftfir.compiler.backends.avr.code import Bytes, FlagTest, fresh
 
 _RARE = 0.0  # the share of outputs that saturate, for the mean cost
 
@@ -42,17 +42,31 @@ def finished(arithmetic: Arithmetic, last: Number, ends: Ends) -> Bytes:
         value = arithmetic.added(value, arithmetic.plus(Number.unsigned(odd, 1), ends.half - 1, room), 1, room)
     elif ends.half and not added:
         value = arithmetic.plus(value, ends.half, room)
-    value = arithmetic.shifted(value, -ends.drop, room)
-    if len(value) <= size:
-        return arithmetic.extended(value, size)
+    drop = ends.drop
+    if bits + drop < 1:
+        value, drop = arithmetic.shifted(value, -drop, room), 0
+    kept = bits + drop  # of the value, unless it saturates
+    fitting = value.within(kept)
 
-    sign = arithmetic.sign(Number.any(value.bytes[:size]))
-    for at, byte in enumerate(value.bytes[size:]):
-        arithmetic.do("cpc" if at else "cp", byte, sign)
+    def usual() -> Bytes:
+        return arithmetic.extended(arithmetic.shifted(fitting, -drop, size), size)
 
     def limit() -> Bytes:
-        highest = arithmetic.constant((1 << bits - 1) - 1, size)
-        beyond = arithmetic.sign(value)
-        return tuple(arithmetic.emit("eor", byte, beyond) for byte in highest)
+        arithmetic.compare(value.bytes[-1:], 0x80)
+        lower = [arithmetic.emit("borrow", into=byte) for byte in fresh(size)]  # all ones, unless it is negative
+        return (*lower[:-1], *arithmetic.minus((lower[-1],), 0x80))
 
-    return arithmetic.unless(FlagTest("brne", _RARE), value.bytes[:size], limit)
+    return usual() if fitting is value else arithmetic.unless(_overflow(arithmetic, value, kept), usual, limit)
+
+
+def _overflow(arithmetic: Arithmetic, value: Number, bits: int) -> FlagTest:
+    """Test whether it needs more than so many bits."""
+    whole, spare = divmod(bits, 8)
+    upper = value.bytes[whole:]
+    if spare:
+        arithmetic.compare(arithmetic.minus(upper, -(1 << spare - 1)), 1 << spare)
+        return FlagTest("brsh", _RARE)
+    sign = arithmetic.sign(Number.any(value.bytes[:whole]))
+    for at, byte in enumerate(upper):
+        arithmetic.do("cpc" if at else "cp", byte, sign)
+    return FlagTest("brne", _RARE)

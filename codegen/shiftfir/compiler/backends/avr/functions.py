@@ -36,6 +36,7 @@ from shiftfir.compiler.ir import code as ops
 from shiftfir.compiler.schedule.state import State
 
 _FIRST_ARGUMENT, _END_OF_ARGUMENTS = 24, 26
+_ROW_WIDTH = 104  # characters of instructions on one line of the C
 _RETURN_ADDRESS = 2  # bytes
 _MOST_TURNS = 256  # that one register can count
 _STATUS, _STACK_LOW, _STACK_HIGH = "__SREG__", "__SP_L__", "__SP_H__"
@@ -63,6 +64,18 @@ class Function:
 
     def uses(self, name: str) -> bool:
         return any(isinstance(line, Line) and line.name == name for line in self.listing)
+
+    def rows(self) -> Iterator[str]:
+        """The lines of an `asm` statement."""
+        row: list[str] = []
+        for item, following in zip(self.listing, [*self.listing[1:], None], strict=True):
+            if isinstance(item, Note):
+                yield from [] if isinstance(following, Note) else [f"/* Stage {item.part} */"]
+                continue
+            row.append(f"{item}:" if isinstance(item, int) else f"{item}\\n")
+            if not isinstance(following, Line) or len(" ".join([*row, str(following)])) > _ROW_WIDTH:
+                yield f'"{" ".join(row)}"'
+                row = []
 
 
 @dataclass
@@ -120,6 +133,16 @@ def writing_step(turn: Turn, channels: int, outputs: int, turns: int) -> Functio
             shell.entry.append(Line.of("ldi", _FIRST_ARGUMENT, str(turns & 0xFF)))
             shell.again = [Line.of("dec", _FIRST_ARGUMENT), Line("brne")]
         return shell, ports.Writing(arithmetic, turn.ends, code, channels)
+
+    return _cheapest(turn, opening)
+
+
+def priming_turn(turn: Turn) -> Function:
+    """`prime_once(f, x)`."""
+
+    def opening(arithmetic: Arithmetic) -> tuple[_Shell, ports.Ports]:
+        shell = _step_shell(turn.ends.sample_bytes)
+        return shell, ports.Ports(arithmetic, turn.ends, tuple(shell.given))
 
     return _cheapest(turn, opening)
 

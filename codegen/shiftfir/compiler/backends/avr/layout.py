@@ -193,7 +193,7 @@ class _Forking:
     def place(self) -> None:
         decision = self._fork.decision
         if isinstance(decision, FlagTest):
-            usual = Block()
+            usual = Block()  # it comes last, and so needs no jump to the end
             self._layout.jump(usual, Condition(Line(_OPPOSITES[decision.branch]), share=1 - decision.share))
             self._case(1)
             self._layout.start(usual)

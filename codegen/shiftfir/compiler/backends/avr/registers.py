@@ -76,9 +76,9 @@ class Registers:
         free = self.free()
         if upper:
             free = [at for at in free if at >= FIRST_UPPER] or free
-        if byte.mate in self.where and (beside := self.where[byte.mate] ^ 1) in free:
+        if byte.mate in self.origins and (beside := self.origins[byte.mate].register ^ 1) in free:
             return beside
-        paired = byte.mate is not None and byte.mate not in self.where
+        paired = byte.mate is not None and byte.mate not in self.origins
         suits = (at for at in free if (at ^ 1 in free) == paired and (not paired or at % 2 == byte.odd))
         return next(suits, free[0] if free else None)
 

@@ -81,7 +81,7 @@ class Selection:
             return NOTHING
         value = self._values[word]
         if isinstance(value, Sum):
-            value = self._values[word] = _within(value.number(), word.bits)
+            value = self._values[word] = value.number().within(word.bits)
         return value
 
     def _add(self, op: ops.Add) -> None:
@@ -145,7 +145,7 @@ class Selection:
         field, size = cell.field, self._kept_bytes(cell.field)
         if word not in self._values:
             raw = fresh(size)
-            loaded = _within(Number.any(raw), field.bits) if field.samples else None
+            loaded = Number.any(raw).within(field.bits) if field.samples else None
             self._values[word] = loaded or Number.unsigned(raw, self._highest(field))
         self._access("known", self._number(word).bytes[:size], self._address(cell))
 
@@ -162,7 +162,7 @@ class Selection:
             self._access("std", raw, address)
             return ()
 
-        arithmetic.unless(FlagTest("brsh", max(1 - least / (index.high + 1), 0)), (), stored)
+        arithmetic.unless(FlagTest("brsh", max(1 - least / (index.high + 1), 0)), tuple, stored)
 
     def _wrap(self, op: ops.Wrap) -> None:
         arithmetic, modulus = self._arithmetic, op.modulus
@@ -172,7 +172,7 @@ class Selection:
         else:
             past = arithmetic.minus(raw, modulus - op.ahead)
             raw = arithmetic.unless(
-                FlagTest("brlo", 1 - op.ahead / modulus), past, lambda: arithmetic.minus(past, -modulus)
+                FlagTest("brlo", 1 - op.ahead / modulus), lambda: past, lambda: arithmetic.minus(past, -modulus)
             )
         self._values[op.result] = Number.unsigned(raw, modulus - 1)
 
@@ -205,7 +205,7 @@ class Selection:
             cases.append(code)
             after |= self._phases
         made = {word: fresh(bytes_for(word.bits)) for word in op.results}
-        self._values = outside | {word: _within(Number.any(raw), word.bits) for word, raw in made.items()}
+        self._values = outside | {word: Number.any(raw).within(word.bits) for word, raw in made.items()}
         self._phases, self._phase = after, phase if after == before else fresh(len(phase))
 
         tested = phase[: bytes_for(op.mask.bit_length())]
@@ -235,7 +235,7 @@ class Selection:
         arithmetic, (mask, full, skip) = self._arithmetic, carry
         field = phase if mask == whole_mask else arithmetic.masked(phase[: bytes_for(mask.bit_length())], mask)
         arithmetic.compare(field, full)
-        return arithmetic.unless(FlagTest("breq", 1 / full), phase, lambda: arithmetic.minus(phase, -skip))
+        return arithmetic.unless(FlagTest("breq", 1 / full), lambda: phase, lambda: arithmetic.minus(phase, -skip))
 
 
 def part_counts(code: list[Op]) -> tuple[int, ...]:
@@ -249,14 +249,6 @@ def _writes(code: list[Op]) -> Counter[Word]:
 
 def _only_lifts(operand: Operand) -> bool:
     return operand.shift >= 0 and operand.factor == 1 and not operand.offset
-
-
-def _within(number: Number, bits: int) -> Number:
-    """With what the plan has proven of it."""
-    half = 1 << bits - 1
-    if -half <= number.low and number.high < half:
-        return number
-    return Number.of(number.bytes, max(number.low, -half), min(number.high, half - 1))
 
 
 def _unsigned(number: Number, highest: int) -> Bytes:
