@@ -5,17 +5,29 @@ such gains are trimmed in one place, where the rate is lowest.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import takewhile
 
 from shiftfir.compiler.fixed import loops, shapers, trim, windows
 from shiftfir.compiler.fixed.builder import TWO, Builder, Precision, Value
-from shiftfir.compiler.fixed.graph import BYTE_BITS, Plan, Role
-from shiftfir.compiler.fixed.nodes import WORD_BITS, Mix, Sample, Table
+from shiftfir.compiler.fixed.graph import BYTE_BITS, Part, Plan, Role
+from shiftfir.compiler.fixed.nodes import WORD_BITS, Mix, Sample, Sum, Table, Tap, Term
 from shiftfir.compiler.fixed.oscillator import FRACTION_BITS
 from shiftfir.compiler.spec import Spec
-from shiftfir.compiler.stages import Gain, Kernel, Parallel, RunningSum, Sampler, Series, Shaper, Shifted, Stage, series
+from shiftfir.compiler.stages import (
+    Delay,
+    Gain,
+    Kernel,
+    Parallel,
+    RunningSum,
+    Sampler,
+    Series,
+    Shaper,
+    Shifted,
+    Stage,
+    series,
+)
 from shiftfir.compiler.stages.recursive import Recursive
 from shiftfir.compiler.targets.record import Multiplier
 from shiftfir.support import limits
@@ -37,7 +49,18 @@ class Choices:
 
 def lower(tree: Stage, spec: Spec, choices: Choices) -> Plan:
     """The tree's samplers must have been `placed`."""
-    return _Lowering(tree, spec, choices).plan()
+    *stages, last = [stage for stage in _factors(tree) if not isinstance(stage, Gain)] or [tree]
+    if not isinstance(last, Delay) or not stages or (spec.input == "pdm" and last.stride % BYTE_BITS):
+        return _Lowering(tree, spec, choices).plan()
+    gains = (stage for stage in _factors(tree) if isinstance(stage, Gain))
+    return delayed(_Lowering(series(*stages, *gains), spec, choices).plan(), tree, last.stride)
+
+
+def delayed(plan: Plan, tree: Stage, samples: int) -> Plan:
+    """With the delay that is the last stage of `tree`. As the very last node, it is time for the schedule to use."""
+    nodes = (*plan.nodes, Sum((Term((Tap(len(plan.nodes) - 1, samples),)),)))
+    part = Part((len(named_stages(tree)) - 1,), len(nodes), plan.parts[-1].unit)
+    return replace(plan, nodes=nodes, parts=(*plan.parts, part))
 
 
 def named_stages(tree: Stage) -> list[Stage]:

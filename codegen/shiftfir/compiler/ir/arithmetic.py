@@ -38,6 +38,7 @@ class Tick:
         self._started: dict[int, Operand] = {}  # the sum so far
         self._waiting: dict[int, list[Operand]] = defaultdict(list)
         self._settled: dict[int, Word | None] = {}
+        self._copies: dict[Word, Operand] = {}  # settled states that are one operand
 
     def pieces(self) -> list[list[Op]]:
         """One for each step."""
@@ -72,7 +73,8 @@ class Tick:
         around, tick, result = self._around, self._tick, self._word(step)
         match step.operation:
             case Sum():
-                return self._sum(step, self._waiting.pop(index, []) + self._operands(index, terms), index)
+                operands = self._waiting.pop(index, []) + self._operands(index, terms)
+                return self._sum(step, self._uncancelled(operands) if around.priming else operands, index)
             case Hold(source):
                 held = around.latest(index, source, tick)
                 return self._sum(step, [Operand.of(held)] if held else [])
@@ -115,8 +117,23 @@ class Tick:
         if not (self._around.priming and tap.delay and loop and state.loop == loop and state.settled is not None):
             return self._around.read(reader, tap, self._tick)
         if tap.source not in self._settled:
-            self._settled[tap.source] = self._sum(state, self._operands(tap.source, state.settled))
+            operands = self._operands(tap.source, state.settled)
+            word = self._settled[tap.source] = self._sum(state, operands)
+            if word and len(operands) == 1:
+                self._copies[word] = operands[0]
         return self._settled[tap.source]
+
+    def _uncancelled(self, operands: list[Operand]) -> list[Operand]:
+        """A settled loop's error is often its input less a copy of that input."""
+        kept: list[tuple[Operand, Operand]] = []  # each with what it stands for
+        for operand in operands:
+            copied = self._copies.get(operand.words[0][0]) if operand.bare else None
+            value = copied._replace(sign=copied.sign * operand.sign) if copied else operand
+            if opposite := next((pair for pair in kept if pair[1] == value._replace(sign=-value.sign)), None):
+                kept.remove(opposite)
+            else:
+                kept.append((operand, value))
+        return [operand for operand, _ in kept]
 
     def _sum(self, step: Step, operands: list[Operand], index: int | None = None) -> Word | None:
         if index not in self._started:

@@ -149,16 +149,17 @@ class Case(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """With one case, a test that guards slow steps. With more, a polyphase step, which has a case for every phase."""
+    """With one case, a test for the masked phase 0. With more, a switch, whose last case takes all other phases."""
 
     mask: int
     period: int  # ticks
     cases: tuple[Case, ...]
     results: tuple[Word, ...] = ()  # which every case assigns
+    whole: bool = False  # the mask covers all of the phase, and so need not be applied
 
 
 class Count(NamedTuple):
-    """Move the phase on."""
+    """Move the phase on: at the end of a turn, or else first in each case of the last switch."""
 
     amount: int
     carries: tuple[Carry, ...]

@@ -2,8 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from shiftfir.compiler.fixed.nodes import WORD_BITS
 from shiftfir.compiler.ir import code as ops
@@ -18,7 +17,7 @@ _BITS_IN_BYTE = 8
 
 
 def priced(tally: Tally, target: Target) -> float:
-    prices: dict[str, float] = asdict(target.costs)
+    prices: dict[str, float] = vars(target.costs)
     return sum(prices[name] * count for name, count in tally.items())
 
 
@@ -30,29 +29,36 @@ def blended(*parts: tuple[float, Tally]) -> Tally:
     return total
 
 
-def tally_of(code: list[Op], period: int, target: Target) -> Tally:
-    """On average, for one run of code that runs once in `period` ticks."""
-    total: Tally = defaultdict(float)
-    counting = _Counting(period, target)
+class Counted(NamedTuple):
+    """Of one run of some code."""
+
+    mean: Tally
+    worst: float  # priced: of the run that takes the dearest case of each branch
+    written: Tally  # all that is written out, whether or not it runs each time
+
+
+def counted(code: list[Op], period: float, target: Target) -> Counted:
+    """Of code that runs once in `period` ticks."""
+    straight: Tally = defaultdict(float)
+    counting = _Counting(target)
     for op in code:
         for name, count in counting.counts(op):
-            total[name] += count
-    return dict(total)
-
-
-def worst_price(code: list[Op], period: int, target: Target) -> float:
-    """Of the run in which every slow step is due."""
-    total = priced(tally_of([op for op in code if not isinstance(op, ops.Branch)], period, target), target)
-    for op in code:
-        if isinstance(op, ops.Branch):
-            total += target.costs.branch + max(worst_price(case.code, op.period, target) for case in op.cases)
-    return total
+            straight[name] += count
+    mean, worst, written = [(1.0, straight)], priced(straight, target), [(1.0, straight)]
+    for branch in (op for op in code if isinstance(op, ops.Branch)):
+        periods = [branch.period / len(case.labels) for case in branch.cases]
+        cases = [counted(case.code, own, target) for case, own in zip(branch.cases, periods, strict=True)]
+        mean += [(period / own, case.mean) for case, own in zip(cases, periods, strict=True)]
+        worst += max(case.worst for case in cases)
+        written += [(1, case.written) for case in cases]
+    return Counted(blended(*mean), worst, blended(*written))
 
 
 class _Counting:
-    def __init__(self, period: int, target: Target) -> None:
-        self._period, self._target = period, target
+    def __init__(self, target: Target) -> None:
+        self._target = target
         self._constants: deque[object] = deque(maxlen=_CONSTANTS_HELD)
+        self._is_first = True
 
     def counts(self, op: Op) -> _Counts:
         match op:
@@ -79,20 +85,14 @@ class _Counting:
             case ops.Modulate():
                 yield from (("long_multiply", MIXER_PRODUCTS), ("add", MIXER_ADDS))
             case ops.Count():
-                yield "branch", 2 + len(op.carries)
+                yield "branch", (1 if self._is_first else 2) + len(op.carries)  # a case has the phase at hand
             case ops.Branch():
-                yield from self._branch(op)
+                yield "branch", 1 + min(len(op.cases) - 1, 2) - (0.5 if op.whole else 0)
             case ops.Gave() | ops.Heading():
                 pass
             case _:
                 assert_never(op)
-
-    def _branch(self, op: ops.Branch) -> _Counts:
-        yield "branch", 1 + min(len(op.cases) - 1, 2)
-        inner_period = op.period if len(op.cases) == 1 else self._period
-        for labels, code in op.cases:
-            share = len(labels) * self._period / op.period
-            yield from blended((share, tally_of(code, inner_period, self._target))).items()
+        self._is_first = False
 
     def _access(self, kind: str, cell: Cell) -> _Counts:
         field = cell.field
@@ -103,7 +103,7 @@ class _Counting:
         yield kind, max(size // 4, 1) * self._target.words(field.bits)
         if size < 4 and kind == "load":
             yield "narrow", 1
-        if self._target.architecture != "avr" and not self._target.reaches(cell.first_byte, size):
+        if not self._target.bytewise and not self._target.reaches(cell.first_byte, size):
             yield "far", 1
 
     def _add(self, op: ops.Add) -> _Counts:
@@ -139,7 +139,7 @@ class _Counting:
 
     def _one_shift(self, bits: int) -> float:
         """On an AVR, whole bytes are moved and each bit beside them takes a pass through the word."""
-        if self._target.architecture != "avr" or not bits:
+        if not self._target.bytewise or not bits:
             return 1 if bits else 0
         odd = min(bits % _BITS_IN_BYTE, -bits % _BITS_IN_BYTE + 1)
         return (odd + (1 if bits > odd else 0)) / 3

@@ -1,26 +1,28 @@
 """All the code of a filter, and what it is expected to cost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from typing import NamedTuple
 
 from shiftfir.compiler.fixed.graph import BYTE_BITS
-from shiftfir.compiler.ir import registers
-from shiftfir.compiler.ir.code import Add, Op, Spill, everything
-from shiftfir.compiler.ir.cost import Tally, blended, priced, tally_of, worst_price
-from shiftfir.compiler.ir.turn import Order, turn_code
+from shiftfir.compiler.ir import footprint, registers
+from shiftfir.compiler.ir.calls import spread_code
+from shiftfir.compiler.ir.code import Op
+from shiftfir.compiler.ir.cost import Counted, Tally, blended, counted, priced
+from shiftfir.compiler.ir.lanes import Order
+from shiftfir.compiler.ir.turn import turn_code
 from shiftfir.compiler.ir.windows import with_windows
 from shiftfir.compiler.schedule import rough
 from shiftfir.compiler.schedule.steps import Step
-from shiftfir.compiler.schedule.storage import Storage, block_size, merit, stepped_share
+from shiftfir.compiler.schedule.storage import block_size, stepped_share
+from shiftfir.compiler.schedule.value import Estimate, Schedule, work_of
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Target
 
 _USUAL_BATCH = 4  # lanes that a stage takes at a time
 _WORTH_PAIRING = 3  # loads saved
-_HOISTED_WORDS = 3  # addresses of a ring, which a compiler works out before the loop
-_FIXED_FLASH = 200  # bytes
-_FRAME_WORDS = 14  # of a function, beside the registers that it saves and its spills
+_FEWEST_HELD = 1  # registers that `step` is tried with
 
 
 @dataclass(frozen=True)
@@ -35,65 +37,84 @@ class Cost:
     multiplies: float
     tally: Tally  # what makes up `block`
 
+    def by_tick(self, spec: Spec) -> Estimate:
+        """For an input sample, or a byte of PDM."""
+        ticks = ticks_in_step(spec)
+        return Estimate(self.block * _samples(spec), self.step / ticks, self.worst_step / ticks, self.flash_bytes)
+
     def work(self, spec: Spec) -> float:
-        """What the spec's `call` asks to have cheap, in the unit of `block`.
-
-        An interrupt is budgeted by its worst step and draws power by its mean, so the two count alike.
-        """
-        if spec.call == "block":
-            return self.block
-        return (self.step + self.worst_step) / 2 / (BYTE_BITS if spec.input == "pdm" else 1)
+        """What the spec's `call` asks to have cheap, in the unit of `block`."""
+        return work_of(self.by_tick(spec), spec) / _samples(spec)
 
 
-def best_program(steps: Sequence[Step], arrangements: Sequence[Storage], spec: Spec, delay: int) -> "Program":
-    def counted_merit(program: Program) -> float:
-        cost = program.cost(spec.target)
-        return merit(program.storage, cost.block * (BYTE_BITS if spec.input == "pdm" else 1), cost.step, spec, delay)
+def ticks_in_step(spec: Spec) -> int:
+    """The inputs that a call takes: more than one only for the bytes in a word of PDM."""
+    return spec.pdm_word // BYTE_BITS if spec.input == "pdm" else 1
 
-    first = Program(steps, arrangements[0], spec, spec.target)
-    others = [Program(steps, storage, spec, spec.target, first.long_order) for storage in arrangements[1:]]
-    return min([first, *others], key=counted_merit) if others else first
+
+def _samples(spec: Spec) -> int:
+    """In an input."""
+    return BYTE_BITS if spec.input == "pdm" else 1
+
+
+class _Code(NamedTuple):
+    """One way to write a turn."""
+
+    ops: list[Op]
+    order: Order
+    counted: Counted
+    saved: int = 0  # registers that its function has to push
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    steps: Sequence[Step]
-    storage: Storage
+    schedule: Schedule
     spec: Spec
-    target: Target
-    order: Order | None = None  # to take without trying others
+    order: Order | None = None  # for the long turn, to take without trying others
     _costs: dict[Target, Cost] = field(default_factory=dict)
 
-    @cached_property
+    @property
+    def steps(self) -> Sequence[Step]:
+        return self.schedule.steps
+
+    @property
+    def storage(self) -> Schedule:
+        return self.schedule
+
+    @property
+    def target(self) -> Target:
+        return self.spec.target
+
+    @property
     def short(self) -> list[Op]:
         """The turn of `step`."""
-        return self._cheapest(self.storage.short_turn)[1]
+        return self._short.ops
 
     @property
     def long(self) -> list[Op] | None:
         """The turn of `process`, if it has its own."""
-        return self._long[1]
+        return self._long.ops if self._long else None
 
     @property
     def long_order(self) -> Order | None:
-        return self._long[0]
-
-    @cached_property
-    def _long(self) -> tuple[Order, list[Op]] | tuple[None, None]:
-        return self._cheapest(self.storage.long_turn) if self.storage.long_turn else (None, None)
+        return self._long.order if self._long else None
 
     @cached_property
     def priming(self) -> list[Op] | None:
         """The turn of `prime`, unless `step` will do: it can't settle a loop, nor throw many outputs away."""
         if self.spec.interpolate == 1 and not any(step.loop for step in self.steps):
             return None
-        code = turn_code(self.steps, self.storage, self.target, self.storage.short_turn, Order(), priming=True)
+        code = turn_code(self.schedule, self.target, self.schedule.short_turn, Order(), priming=True)
         return registers.with_loads(code, self.target.spare_registers)
 
     @property
     def aligned(self) -> bool:
         """Whether a long turn can start only at certain phases."""
-        return self.storage.phase.mask(self.storage.long_turn) > 0
+        return self.schedule.phase.mask(self.schedule.long_turn) > 0
+
+    @property
+    def stack_bytes(self) -> int:
+        return footprint.stack_bytes(self.schedule, self.spec, [self.short, self.long or self.priming or []])
 
     def cost(self, target: Target) -> Cost:
         if target not in self._costs:
@@ -101,68 +122,103 @@ class Program:
         return self._costs[target]
 
     def _counted(self, target: Target) -> Cost:
-        spec, storage = self.spec, self.storage
-        turns = spec.interpolate / storage.short_turn
-        step = blended((turns, tally_of(self.short, storage.short_turn, target)), (1, {"call": 1, "loop": turns - 1}))
-        block = blended((1, step), (1, {"loop": 2}))
-        if self.long:
-            inputs = storage.long_turn // spec.interpolate
-            share, turn = stepped_share(spec, inputs, self.aligned), tally_of(self.long, storage.long_turn, target)
-            block = blended((share, block), ((1 - share) / inputs, turn), ((1 - share) / inputs, {"loop": 1}))
-        samples = BYTE_BITS if spec.input == "pdm" else 1
+        spec, schedule, is_own = self.spec, self.schedule, target is self.target
+        turns, samples, ticks = spec.interpolate / schedule.short_turn, _samples(spec), ticks_in_step(spec)
+        short = self._short.counted if is_own else counted(self.short, schedule.short_turn, target)
+        call: Tally = {"entry": 1, "save": self._saved(self.short, target), "loop": turns * ticks - 1}
+        step = blended((turns * ticks, short.mean), (1, call))
+        worst_step = turns * ticks * short.worst + priced(call, target)
+        block, written = blended((1 / ticks, step), (1 / ticks, {"loop": 2})), [short.written]
+        if self._long:
+            long = self._long.counted if is_own else counted(self._long.ops, schedule.long_turn, target)
+            inputs = schedule.long_turn // spec.interpolate
+            share = stepped_share(spec, inputs, self.aligned)
+            block = blended((share, block), ((1 - share) / inputs, long.mean), ((1 - share) / inputs, {"loop": 1}))
+            written.append(long.written)
         block = blended((1 / samples, block), (1 / samples, {"block": 1 / block_size(spec)}))
-        runs = [
-            (spec.interpolate / each.every / samples, rough.arithmetic(self.steps, each, target)) for each in self.steps
-        ]
-        adds, multiplies = (
-            sum(often * work.adds for often, work in runs),
-            sum(often * work.multiplies for often, work in runs),
-        )
-        if not multiplies:  # the code itself knows which taps of an interpolator fall on zeros
-            whole_words = replace(target, short_bits=0, wide_add=1)
-            adds = tally_of(self.short, storage.short_turn, whole_words).get("add", 0) * turns / samples
-        worst = turns * worst_price(self.short, storage.short_turn, target) + target.costs.call
-        flash = round(storage.rough_flash + _FIXED_FLASH)
-        return Cost(priced(block, target), priced(step, target), worst, flash, adds, multiplies, block)
+        flash = footprint.flash_bytes(schedule, spec, target, written, self.short)
+        return Cost(priced(block, target), priced(step, target), worst_step, flash, *self._arithmetic(target), block)
 
-    @property
-    def stack_bytes(self) -> int:
-        """A generous estimate for an optimised build: `process`, and `step` inside it."""
-        turns = [self.short, self.long or self.priming or []]
-        spills = sum(max((op.slots for op in everything(code) if isinstance(op, Spill)), default=0) for code in turns)
-        calls = 2 if self.spec.channels == 1 else 3
-        words = calls * (self.target.saved_registers + _FRAME_WORDS) + 2 * spills
-        # GCC seldom reuses the stack slot of a 64-bit value.
-        words += 2 * sum(isinstance(op, Add) and op.result.wide for code in turns for op in everything(code))
-        words += _HOISTED_WORDS * sum(stored.cursor is not None for stored in self.storage.state.lines)
-        return -(-4 * words // 16) * 16
+    def _arithmetic(self, target: Target) -> tuple[float, float]:
+        """The additions and the multiplications for an input sample."""
+        often = self.spec.interpolate / _samples(self.spec)
+        runs = [(often / step.every, rough.arithmetic(self.steps, step, target)) for step in self.steps]
+        if multiplies := sum(share * work.multiplies for share, work in runs):
+            return sum(share * work.adds for share, work in runs), multiplies
+        # The code itself knows which taps of an interpolator fall on zeros.
+        turn, whole_words = self.schedule.short_turn, replace(target, short_bits=0, wide_add=1)
+        return counted(self.short, turn, whole_words).mean.get("add", 0) * often / turn, 0
 
-    def _cheapest(self, ticks: int) -> tuple[Order, list[Op]]:
+    def _saved(self, code: list[Op], target: Target) -> int:
+        """The registers that `step` pushes. Where it writes its outputs, one holds their address."""
+        spec = self.spec
+        pointers = (spec.decimate * spec.interpolate > 1) + (spec.interpolate > self.schedule.short_turn)
+        needed = registers.most_live(code) + pointers + (2 if spec.channels > 1 else 0)
+        return min(max(needed - target.scratch_registers, 0), target.saved_registers)
+
+    @cached_property
+    def _short(self) -> _Code:
+        """A sample that waits in a register saves a load, but the register may have to be pushed in every call."""
+        schedule, target, ticks = self.schedule, self.target, self.schedule.short_turn
+
+        @cache
+        def unallocated(order: Order) -> list[Op]:
+            if schedule.timetable:
+                return spread_code(schedule, schedule.timetable, target, order)
+            return turn_code(schedule, target, ticks, order)
+
+        def code(order: Order, held: int = target.spare_registers) -> _Code:
+            ops = self._allocated(unallocated(order), held)
+            return _Code(ops, order, counted(ops, ticks, target), self._saved(ops, target))
+
+        def price(code: _Code) -> float:
+            mean, worst, _ = code.counted
+            own = (priced(mean, target) + worst) / 2 if self.spec.call == "sample" else priced(mean, target)
+            return own + code.saved * target.costs.save * ticks / self.spec.interpolate
+
+        lanes = max(task.lanes for task in schedule.timetable.tasks) if schedule.timetable else self._most_lanes(ticks)
+        best = self._cheapest(lanes, code, price)
+        for held in range(min(target.spare_registers, target.scratch_registers + best.saved) - 1, _FEWEST_HELD - 1, -1):
+            if not best.saved or not target.costs.save:
+                break
+            leaner = code(best.order, held)
+            if price(leaner) > price(best) + target.costs.save:
+                break
+            best = min(best, leaner, key=price)
+        return best
+
+    @cached_property
+    def _long(self) -> _Code | None:
+        ticks, target = self.schedule.long_turn, self.target
+
+        def code(order: Order) -> _Code:
+            ops = self._allocated(turn_code(self.schedule, target, ticks, order), target.spare_registers)
+            return _Code(ops, order, counted(ops, ticks, target))
+
+        if not ticks:
+            return None
+        if self.order and self.order.batch <= self._most_lanes(ticks):
+            return code(self.order)
+        return self._cheapest(self._most_lanes(ticks), code, lambda each: priced(each.counted.mean, target))
+
+    def _allocated(self, code: list[Op], held: int) -> list[Op]:
+        loaded = registers.with_loads(code, held)
+        return with_windows(loaded, self.target.reach) if self.target.bytewise else loaded
+
+    def _most_lanes(self, ticks: int) -> int:
+        return max(ticks // min(step.every for step in self.steps), 1)
+
+    def _cheapest(self, most_lanes: int, code: Callable[[Order], _Code], price: Callable[[_Code], float]) -> _Code:
         """The batch is halved while that helps, and otherwise doubled. Then a long shaper's lanes are paired."""
-        most_lanes = max(ticks // min(step.every for step in self.steps), 1)
-
-        @cache
-        def code(order: Order) -> list[Op]:
-            turn = turn_code(self.steps, self.storage, self.target, ticks, order)
-            loaded = registers.with_loads(turn, self.target.spare_registers)
-            return with_windows(loaded, self.target.reach) if self.target.architecture == "avr" else loaded
-
-        @cache
-        def price(order: Order) -> float:
-            return priced(tally_of(code(order), ticks, self.target), self.target)
-
-        if self.order and self.order.batch <= most_lanes:
-            return self.order, code(self.order)
-        best = usual = Order(min(_USUAL_BATCH, most_lanes))
-        while best.batch > 1 and price(Order(best.batch // 2)) < price(best):
-            best = Order(best.batch // 2)
-        others = [Order(2 * _USUAL_BATCH)] if best == usual and self.target.spare_registers > _USUAL_BATCH + 1 else []
+        best = usual = code(Order(min(_USUAL_BATCH, most_lanes)))
+        while best.order.batch > 1 and price(halved := code(Order(best.order.batch // 2))) < price(best):
+            best = halved
+        others = [Order(2 * _USUAL_BATCH)] if best is usual and self.target.spare_registers > _USUAL_BATCH + 1 else []
         others += self._paired_orders() if self.target.free_shifts else []
-        best = min([best, *(order for order in others if order.batch <= most_lanes)], key=price)
-        return best, code(best)
+        return min([best, *(code(order) for order in others if order.batch <= most_lanes)], key=price)
 
     def _paired_orders(self) -> list[Order]:
-        readings = (stored.line.reading for stored in self.storage.state.lines)
+        readings = (stored.line.reading for stored in self.schedule.state.lines)
         spacings = {reading.spacing for reading in readings if reading.handed_on >= _WORTH_PAIRING}
         batches = {max(batch, 2 * spacing) for spacing in spacings for batch in (2, _USUAL_BATCH)}
         return [Order(batch, paired=True) for batch in sorted(batches)]

@@ -9,13 +9,28 @@ Journal 5, 1966). Values that have nowhere to be loaded from come first, and any
 from collections import defaultdict
 from itertools import pairwise
 
-from shiftfir.compiler.ir.code import Branch, Cell, Load, Op, Spill, Store, Word, read, written
+from shiftfir.compiler.ir.code import Branch, Cell, Load, Op, Spill, Store, Word, everything, read, written
 
 _FEWEST_INSIDE = 2  # registers that a compiler frees for a branch, whatever waits outside
 
 
 def with_loads(code: list[Op], registers: int) -> list[Op]:
     return _Allocation(code, registers).code()
+
+
+def most_live(code: list[Op], after: frozenset[Word] = frozenset()) -> int:
+    """The most registers that code with its loads needs at once. `after` holds the words that later code reads."""
+    live, most = set(after), 0
+    for op in reversed(code):
+        if isinstance(op, Branch):
+            most = max(most, *(most_live(case.code, frozenset(live)) for case in op.cases))
+            live.update(read(op))
+            live.difference_update(word for inner in everything([op]) for word in written(inner))
+        else:
+            live.difference_update(written(op))
+            live.update(read(op))
+        most = max(most, sum(2 if word.wide else 1 for word in live))
+    return most
 
 
 class _Allocation:

@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from shiftfir.compiler.ir.code import Add, Branch, Heading, Op, Operand, Producer, Word, needed, read, written
 
 
+def finished(code: list[Op]) -> list[Op]:
+    return with_definitions(without_repeated_headings(without_dead_code(code)))
+
+
 def with_shifts_folded(code: list[Op], stored: set[Word]) -> list[Op]:
     """A word that only shifts another, for one addition, becomes that addition's operand."""
     uses = Counter(word for op in code for word in read(op))

@@ -67,11 +67,13 @@ def _combs_first(draft: Draft, window: Window, word_bits: int) -> int:
     source, stride, support = window.source, window.stride, draft.steps[window.source].support
     lengths = sorted(window.lengths, key=lambda length: (-math.gcd(length * stride, support), -length))
     period = math.gcd(support, *(length * stride for length in lengths))
-    holds = period > stride and period % stride == 0 and not window.alternating and joins(draft.periods, period)
+    schedulable = joins(draft.periods, period) and joins(draft.periods, stride)
+    holds = period > stride and period % stride == 0 and not window.alternating and schedulable
     cancels = holds and lengths[-1] * stride == period
     for number, length in enumerate(lengths[:-1] if cancels else lengths, 1):
         source = _comb(draft, window, number, source, length, min(draft.steps[source].bits + 1, word_bits))
     if holds:
+        draft.periods.add(stride)  # a hold that ran more often would fill the zeros between its samples
         bits = draft.steps[source].bits if cancels else word_bits
         slow = plain(Tap(source)) if cancels else plain(Tap(source), Tap(draft.next_index, period))
         source = draft.append("held", Hold(draft.append("level", slow, bits, period, period)), bits, stride)

@@ -12,6 +12,7 @@ from shiftfir.compiler.fixed.nodes import Dot
 from shiftfir.compiler.schedule.layouts import Layout, Mirror, Ring, Rows, Shift, Skewed
 from shiftfir.compiler.schedule.rates import has_ended
 from shiftfir.compiler.schedule.steps import Step
+from shiftfir.compiler.schedule.timetable import Timetable
 
 _NEAR = 2  # places in the order of reading, over which a sample can wait in a register
 _FEW_WORDS = 6  # that a sample may move, beyond twice those that it reads anyway
@@ -26,6 +27,7 @@ class Reading:
     stride: int = 0  # of a dot product, which reads two taps at a time, and the newest from memory too
     afterwards: bool = False  # some reader runs after the line has been written
     distant: bool = False  # some reader runs stages later, so the line is written first and needs room for that
+    grid: int = 0  # divides the distance between the taps of each reader, if one that runs afterwards can use that
 
     @property
     def span(self) -> int:
@@ -51,8 +53,9 @@ class Reading:
         return 2 if self.stride else next(size for size in (1, 2, 4, 8) if self.bits <= 8 * size)
 
     def layouts(self, lanes: int) -> Iterator[Layout]:
-        span, stride = self.span, self.stride or math.gcd(*(delay for delay, _ in self.taps))
-        skewed = Skewed(stride, math.ceil((span + lanes + 1) / stride), span // stride)
+        span, stride = self.span, self.stride or self.grid or math.gcd(*(delay for delay, _ in self.taps))
+        reach = math.ceil(span / stride)
+        skewed = Skewed(stride, math.ceil((reach * stride + lanes + 1) / stride), reach)
         if self.stride:
             yield skewed if stride > 1 else Mirror(_rounded_up(span + lanes + 1, lanes))
             return
@@ -62,9 +65,9 @@ class Reading:
         if span > 1:
             capacity = _rounded_up(span + lanes if self.distant and lanes > 1 else span, lanes)
             yield from (Ring(capacity), Mirror(capacity), Ring(_rounded_up(1 << (capacity - 1).bit_length(), lanes)))
-        if 1 < stride < span and not self.afterwards:
+        if 1 < stride < span and (self.grid or not self.afterwards):
             yield skewed
-            if stride % lanes == 0 and span // stride <= most_moved:
+            if not self.afterwards and stride % lanes == 0 and span // stride <= most_moved:
                 yield Rows(stride, span // stride)
 
 
@@ -80,16 +83,18 @@ def usual_spacing(delays: Iterable[int]) -> int:
     return mode(later - earlier for earlier, later in pairwise(sorted({0, *delays})))
 
 
-def groupings(steps: Sequence[Step], shortest_turn: int) -> list[list[tuple[Line, ...]]]:
-    """For each signal whose past is read, the ways to share that out among lines."""
+Grouping = list[tuple[Line, ...]]  # the ways to share out the past of one signal among lines
+
+
+def grouped(lines_read: Iterable[Line]) -> list[Grouping]:
+    """From a line for each reader of each signal."""
     by_source: dict[int, list[Line]] = defaultdict(list)
-    found: list[list[tuple[Line, ...]]] = []
-    for reader in range(len(steps)):
-        for line in _read_by(steps, reader, shortest_turn):
-            if line.reading.stride:
-                found.append([(line,)])
-            else:
-                by_source[line.source].append(line)
+    found: list[Grouping] = []
+    for line in lines_read:
+        if line.reading.stride:
+            found.append([(line,)])
+        else:
+            by_source[line.source].append(line)
     for source, lines in sorted(by_source.items()):
         own, others = ([line for line in lines if (source in line.readers) == is_own] for is_own in (True, False))
         together, apart = (reduce(_joined, lines),), tuple(reduce(_joined, part) for part in (own, others) if part)
@@ -97,7 +102,8 @@ def groupings(steps: Sequence[Step], shortest_turn: int) -> list[list[tuple[Line
     return found
 
 
-def _read_by(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator[Line]:
+def lines_of(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator[Line]:
+    """That a step reads, where each runs as soon as it is due."""
     step, delays = steps[reader], defaultdict(list)
     for source, delay, _ in step.taps:
         delays[source].append(delay)
@@ -113,10 +119,30 @@ def _read_by(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator
             yield Line(source, frozenset([reader]), reading)
 
 
+def timed_lines(timetable: Timetable, reader: int) -> Iterator[Line]:
+    """That a step reads, where work is spread over the calls."""
+    steps, task = timetable.steps, timetable.task_of[reader]
+    step, taps = steps[reader], defaultdict(list)
+    for tap in step.taps:
+        taps[tap.source].append(tap)
+    for source, own_taps in taps.items():
+        origin, afterwards = steps[source], source not in task.steps
+        oldest = (
+            max(timetable.ages(reader, tap), default=0) if afterwards else tap.delay // origin.every for tap in own_taps
+        )
+        if ages := sorted(set(oldest) - {0}):
+            often = min(origin.every / step.every, 1)
+            stride = step.operation.stride // origin.every if isinstance(step.operation, Dot) else 0
+            grid = math.gcd(*(age - ages[0] for age in ages)) if afterwards else math.gcd(*ages)
+            reading = Reading(tuple((age, often) for age in ages), origin.bits, stride, afterwards, grid=grid)
+            yield Line(source, frozenset([reader]), reading)
+
+
 def _joined(first: Line, second: Line) -> Line:
     one, other = first.reading, second.reading
     afterwards, distant = one.afterwards or other.afterwards, one.distant or other.distant
     reading = replace(one, taps=one.taps + other.taps, afterwards=afterwards, distant=distant)
+    reading = replace(reading, grid=math.gcd(one.grid, other.grid))
     return Line(first.source, first.readers | second.readers, reading)
 
 

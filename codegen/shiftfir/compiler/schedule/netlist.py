@@ -30,7 +30,7 @@ from shiftfir.support.errors import InputError
 
 
 def pace(spec: Spec) -> Pace:
-    return Pace(spec.interpolate, spec.decimate // _samples_in_tick(spec))
+    return Pace(spec.interpolate, spec.decimate // samples_in_tick(spec))
 
 
 def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
@@ -43,14 +43,38 @@ def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequen
     return _Opening(plan, ranges, spec, stage_names).steps()
 
 
-def _samples_in_tick(spec: Spec) -> int:
+def latency_grain(plan: Plan, spec: Spec) -> int:
+    """The ticks that a latency must be a multiple of. A sampler inside is tied to the phase of the input."""
+    return pace(spec).output if any(isinstance(node, Sample) for node in plan.nodes) else 1
+
+
+def _latency(plan: Plan, spec: Spec) -> int | None:
+    """The ticks of a delay that ends the plan. None if the work is not to be spread over the calls.
+
+    An interpolator's calls are alike already, `prime` must settle a loop at once, and an oscillator can be tuned.
+    """
+    if spec.call != "sample" or spec.interpolate > 1 or any(isinstance(node, Loop | Mix) for node in plan.nodes):
+        return None
+    last, tick = plan.nodes[-1], samples_in_tick(spec)
+    if not isinstance(last, Sum) or plan.parts[-2].end != len(plan.nodes) - 1:
+        return 0
+    delay = last.terms[0].taps[0].delay
+    only_delays = last == plain(Tap(len(plan.nodes) - 2, delay))
+    return delay // tick if only_delays and delay % (tick * latency_grain(plan, spec)) == 0 else 0
+
+
+def samples_in_tick(spec: Spec) -> int:
     return BYTE_BITS if spec.input == "pdm" else 1
 
 
 class _Opening:
     def __init__(self, plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> None:
-        self._plan, self._ranges, self._spec, self._stage_names = plan, ranges, spec, stage_names
-        self._tick = _samples_in_tick(spec)
+        self._ranges, self._spec, self._stage_names = ranges, spec, stage_names
+        self._latency, self._output_part = _latency(plan, spec), len(plan.parts)
+        if self._latency:  # the schedule makes this delay, by doing the work later
+            plan = replace(plan, nodes=plan.nodes[:-1], parts=plan.parts[:-1])
+        self._plan = plan
+        self._tick = samples_in_tick(spec)
         self._demands = rates.node_demands(plan, ranges, spec.decimate)
         self._moved: list[int] = []  # the step that gives each node's result
         sampled = (node.period for node in plan.nodes if isinstance(node, Sample))
@@ -66,9 +90,12 @@ class _Opening:
             self._moved.append(self._opened(index, node, role))
             if isinstance(node, Window):  # its last step no longer wraps
                 draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index))
-        draft.part, draft.stage = len(plan.parts), "output"
-        output = Output(self._moved[-1], self._start_with_half())
-        draft.append("", output, WORD_BITS, every=pace(self._spec).output)
+        result, half_added, every = self._moved[-1], self._start_with_half(), pace(self._spec).output
+        if self._latency is not None:
+            draft.part, draft.stage = len(plan.parts), "result"
+            result = draft.append("", plain(Tap(result)), draft.steps[result].bits, every=every)
+        draft.part, draft.stage = self._output_part, "output"
+        draft.append("", Output(result, half_added, self._latency), WORD_BITS, every=every)
         timed = rates.with_rates(draft.steps, draft.periods)
         return [self._without_lone_dot(timed, index) for index in range(len(timed))]
 
@@ -124,18 +151,20 @@ class _Opening:
         def terms(operands: Iterable[Operand]) -> tuple[Term, ...]:
             return tuple(term(*operand) for operand in operands)
 
-        def term(word: int, shift: int, sign: int) -> Term:
+        def term(word: int, shift: int, sign: int, factor: int = 1) -> Term:
             if word == INPUT:
-                return Term((Tap(self._moved[loop.source]),), max(loop.lift + shift, 1 - WORD_BITS), sign)
+                least = 1 - WORD_BITS if factor == 1 else shift  # a product is twice as long
+                return Term((Tap(self._moved[loop.source]),), max(loop.lift + shift, least), sign, factor=factor)
             is_state = word < body.first_assigned
-            return Term((Tap(first + body.kept[word - 1], stride) if is_state else Tap(first + word),), shift, sign)
+            tap = Tap(first + body.kept[word - 1], stride) if is_state else Tap(first + word)
+            return Term((tap,), shift, sign, factor=factor)
 
         settled = dict(zip(body.kept, loop.primed, strict=True))
         for word, (name, operands) in body.numbered():
             draft.append(f"{role}_{name}" if role else name, Sum(terms(operands)), loop.word_bits, stride, stride)
             state = terms(settled[word]) if word in settled else None
             draft.steps[-1] = replace(draft.steps[-1], loop=index, settled=state)
-        if loop.word_bits == WORD_BITS:
+        if not loop.drop and loop.word_bits <= WORD_BITS:
             return first + body.output
         rounded = Term((Tap(first + body.output),), -loop.drop, offset=1 << loop.drop >> 1)
         return draft.append(role, Sum((rounded,)), self._bits(index))

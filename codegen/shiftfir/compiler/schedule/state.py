@@ -14,6 +14,7 @@ from shiftfir.compiler.schedule.steps import Step
 
 OSCILLATOR = {"angle": "of the oscillator", "step": "for each sample", "lag": "of mixing up, behind mixing down"}
 PHASE = "phase"
+WAITING = "waiting"
 _FEW_WORDS = 4  # a line this short goes among the single words
 
 
@@ -54,14 +55,17 @@ class State:
     size: int  # with each field aligned to its word, as on Arm; never less than on another core
 
 
-def laid_out(steps: Sequence[Step], kept: Sequence[Kept], phase: Phase, packed: bool) -> State:
-    """If the core has its structs `packed`, the offsets leave no gaps."""
+def laid_out(steps: Sequence[Step], kept: Sequence[Kept], phase: Phase, packed: bool, waiting: int = 0) -> State:
+    """If the core has its structs `packed`, the offsets leave no gaps. `waiting` inputs are kept for a batch."""
     fields, stored = [], []
     if phase.bits:
         about = f"where the filter is in its cycle of {phase.cycle}"
         fields.append(Field(PHASE, _bytes_for(1 << phase.bits), about, samples=False))
     if any(isinstance(step.operation, Mix) for step in steps):
         fields += [Field(name, 4, about) for name, about in OSCILLATOR.items()]
+    if waiting:
+        bits = steps[0].bits
+        fields.append(Field(WAITING, _bytes_for(1 << bits), "inputs, until their batch is full", waiting, bits=bits))
     uses: Counter[str] = Counter()
     for line, layout, word_bytes in kept:
         source, part = steps[line.source], steps[min(line.readers)].part

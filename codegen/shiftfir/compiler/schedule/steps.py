@@ -1,7 +1,9 @@
 """The steps of a netlist. Their times count ticks: samples at the filter's rate, or bytes of a PDM input."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, assert_never
 
 from shiftfir.compiler.fixed.nodes import WORD_BITS, Dot, Input, Mix, Sum, Tap, Term
 
@@ -24,6 +26,7 @@ class Lookup:
 class Output:
     source: int
     half_added: bool  # the source already holds the half that rounds it
+    latency: int | None = None  # ticks by which it is late, which is the time to spread work over; None if none can be
 
 
 Operation = Input | Sum | Dot | Mix | Hold | Lookup | Output
@@ -47,7 +50,7 @@ class Step:
     def wide(self) -> bool:
         return self.bits > WORD_BITS
 
-    @property
+    @cached_property
     def taps(self) -> list[Tap]:
         match self.operation:
             case Hold(source) | Output(source):
@@ -56,7 +59,7 @@ class Step:
                 return [Tap(0)]
         return [Tap(source, delay) for source, delay, _ in self.operation.weights()]
 
-    @property
+    @cached_property
     def multiplies(self) -> bool:
         operation = self.operation
         return isinstance(operation, Dot) or (
@@ -73,3 +76,17 @@ class Pace(NamedTuple):
 
 def plain(*taps: Tap) -> Sum:
     return Sum((Term(taps),))
+
+
+def renumbered(step: Step, moved: Mapping[int, int]) -> Step:
+    """The same step outside a loop, in a netlist in which its sources have moved."""
+    match operation := step.operation:
+        case Sum(terms):
+            taps = (tuple(Tap(moved[source], delay, sign) for source, delay, sign in term.taps) for term in terms)
+            return replace(step, operation=Sum(tuple(term._replace(taps=next(taps)) for term in terms)))
+        case Dot() | Mix() | Hold() | Output():
+            return replace(step, operation=replace(operation, source=moved[operation.source]))
+        case Input() | Lookup():
+            return step
+        case _:
+            assert_never(operation)

@@ -17,6 +17,7 @@ _ARMV6_M = Target(
     rival="cmsis",
     spare_registers=5,
     saved_registers=9,
+    scratch_registers=3,
     free_shifts=False,
     multiplier=Multiplier.WORD,
     reach=128,
@@ -24,12 +25,15 @@ _ARMV6_M = Target(
     short_bits=0,
     code_bytes=2.2,
     costs=_COSTS["armv6-m"],
+    scaled_offsets=True,
 )
 _ARMV7_M = replace(
     _ARMV6_M,
     family="armv7-m",
     model="cortex-m3",
     spare_registers=9,
+    scratch_registers=4,
+    scaled_offsets=False,
     free_shifts=True,
     multiplier=Multiplier.LONG,
     reach=4096,
@@ -47,6 +51,7 @@ _RV32E = Target(
     rival="folded",
     spare_registers=7,
     saved_registers=3,
+    scratch_registers=8,
     free_shifts=False,
     multiplier=Multiplier.NONE,
     reach=2048,
@@ -61,6 +66,7 @@ _RV32IM = replace(
     model="rv32imc",
     spare_registers=20,
     saved_registers=13,
+    scratch_registers=14,
     multiplier=Multiplier.LONG,
     costs=_COSTS["rv32im"],
 )
@@ -72,6 +78,7 @@ _AVR = Target(
     rival="folded",
     spare_registers=3,
     saved_registers=5,
+    scratch_registers=2,
     free_shifts=False,
     multiplier=Multiplier.WORD,
     reach=64,
@@ -80,6 +87,8 @@ _AVR = Target(
     code_bytes=1.8,
     costs=_COSTS["avr"],
     usual_call="sample",
+    packed_state=True,
+    bytewise=True,
 )
 
 TARGETS = {

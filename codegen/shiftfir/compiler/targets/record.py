@@ -35,7 +35,9 @@ class Costs:
     branch: float  # a test of the schedule's phase
     output: float  # to round, saturate and store a sample
     loop: float  # each turn of a block's loop
-    call: float  # of `step`
+    call: float  # of `step`, with the registers that it usually saves
+    entry: float  # the same with none saved
+    save: float  # each register that `step` pushes and pops
     block: float  # a call of `process`
 
 
@@ -48,6 +50,7 @@ class Target:
     rival: Literal["cmsis", "folded"]
     spare_registers: int  # of 32 bits, that can hold values from one statement to another
     saved_registers: int  # of 32 bits, that a function may have to push
+    scratch_registers: int  # of 32 bits, that `step` can use without pushing them, beside its pointer to the state
     free_shifts: bool  # an addition can shift one operand
     multiplier: Multiplier
     reach: int  # bytes past a pointer that one load of a word can address
@@ -56,12 +59,14 @@ class Target:
     code_bytes: float  # of flash, for each unit of cost in straight-line code
     costs: Costs
     usual_call: Literal["block", "sample"] = "block"
+    packed_state: bool = False  # its structs have no padding
+    bytewise: bool = False  # it shifts a bit at a time, and moves a pointer to reach a field that is far away
+    scaled_offsets: bool = False  # `reach` is less for narrow words, as in Thumb-1
 
     def words(self, bits: int) -> float:
         """What a value of up to 32 bits costs, beside a whole word."""
         return self.short_bits / 32 if bits <= self.short_bits else 1
 
     def reaches(self, offset: int, word_bytes: int) -> bool:
-        """Thumb-1 counts its offsets in words of the size that it loads."""
-        reach = self.reach * min(word_bytes, 4) // 4 if self.family == "armv6-m" else self.reach
+        reach = self.reach * min(word_bytes, 4) // 4 if self.scaled_offsets else self.reach
         return 0 <= offset < reach

@@ -1,0 +1,47 @@
+"""A schedule: which work runs in which call, how far it is unrolled, and where its state is. It changes no sample."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from shiftfir.compiler.schedule.phase import Phase
+from shiftfir.compiler.schedule.size import Size
+from shiftfir.compiler.schedule.state import State
+from shiftfir.compiler.schedule.steps import Step
+from shiftfir.compiler.schedule.timetable import Timetable
+from shiftfir.compiler.spec import Spec
+
+STEP_WEIGHT = 0.1  # of an instruction in `step`, against one in blocks, where blocks are to be cheap
+_FLASH_WEIGHTS = {"block": 0.03, "sample": 0.12}  # exponents: twice the flash must save 2% or 8% of the instructions
+_SMALL_FLASH = 400  # bytes that any filter takes
+
+
+class Estimate(NamedTuple):
+    """In the target's unit, from the steps and the layouts alone."""
+
+    block: float  # for an input
+    step: float
+    worst_step: float
+    flash_bytes: float
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    steps: list[Step]
+    short_turn: int  # ticks; `step` takes one such turn, or an interpolator's takes several
+    long_turn: int  # for blocks; 0 if it has none, and `process` calls `step`
+    phase: Phase
+    state: State
+    rough: Estimate
+    timetable: Timetable | None = None  # if slow work is spread over the calls. Otherwise it runs as soon as it is due
+
+    def merit(self, estimate: Estimate, spec: Spec, delay: int) -> float:
+        """Less is better. Like a design's, but with some weight on flash, and on `step` even where blocks matter."""
+        work = work_of(estimate, spec) + (STEP_WEIGHT * estimate.step if spec.call == "block" else 0)
+        flash_weight = _FLASH_WEIGHTS[spec.call] * Size.speed_weight(spec)
+        size = Size(work, self.state.size * spec.channels, delay)
+        return float(size.merit(spec) * (estimate.flash_bytes + _SMALL_FLASH) ** flash_weight)
+
+
+def work_of(estimate: Estimate, spec: Spec) -> float:
+    """What `call` asks to have cheap. An interrupt is budgeted by its worst step, and draws power by its mean."""
+    return estimate.block if spec.call == "block" else (estimate.step + estimate.worst_step) / 2
