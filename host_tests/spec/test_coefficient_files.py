@@ -98,6 +98,8 @@ def test_files_give_their_filter_and_are_no_taps(tmp_path, kind):
     [
         (rows(EITHER_SIGN), "either sign.*sections_sign"),
         (rows(SOS * [1, 1, 1, 1, -1, -1]), 'section 1 is unstable.*sections_sign = "cmsis" it is stable'),
+        ("n/a,2,1,1,-1.2,0.5\n1,2,1,1,-1.4,0.6\n", "line 1: 'n/a,2,1.* is not a real number"),
+        ("b0,b1,b2,a0,a1,a2\n,2,1,1,-1.2,0.5\n,2,1,1,-1.4,0.6\n", "line 2: some cells of this row are empty"),
         ("1,2,1,1,0,1.21", "unstable, with a pole at radius 1.1"),
         (f"q15_t c[] = {{{rows(Q15, ',', ',')}}};", "postShift = 1.*16384 stands for 1"),
         (f"# postShift 1\n{rows(Q15)}", "taps_bits"),

@@ -123,6 +123,8 @@ def test_files_give_their_taps_and_the_spec_keeps_them_without_the_file(tmp_path
         (MATLAB_HEADER + "float h[2] = {1, 0.5};", NATURAL, 'line 9: here is a second array.*table, one of "B", "h"'),
         ("O.005\n0.5\n0.1\n", "", "line 1: 'O.005' is not a real number"),
         ("tap\n~0.005\n0.5\n0.1\n", "", "line 2: '~0.005' is not a real number"),
+        ("about 0.005\n0.5\n0.1\n", "", "line 1: 'about 0.005' is not a real number"),
+        ("index,tap\n0,\n1,\n2,\n", Q15, "line 2: some cells of this row are empty"),
         ("- 12\n50\n10\n", Q15, "line 1: '- 12' is not a real number"),
         ("0.5\n(0.005)\n0.1\n", "", "line 2: .0.005. may be an accountant's negative"),
         ("float h[] = {0.5, NEG(0.25), 0.1};", NATURAL, "'NEG.0.25' is not a real number"),

@@ -26,7 +26,9 @@ def listed_sections(value: Iterable[Any], sign: str | None = None) -> tuple[Sect
     most = 6 * limits.MAX_SECTIONS + 1
     items = list(islice(value, most))
     is_flat = all(isinstance(item, Real) for item in items)
-    rows = [list(islice(row, most)) if isinstance(row, Iterable) else [None] for row in ([items] if is_flat else items)]
+    rows: list[list[Any]] = [
+        list(islice(row, most)) if isinstance(row, Iterable) else [None] for row in ([items] if is_flat else items)
+    ]
     if not all(isinstance(one, Real) and not isinstance(one, bool) for row in rows for one in row):
         raise InputError("it holds something that is not a real number. Write rows of [b0, b1, b2, a0, a1, a2]")
     if not all(abs(one) < _LARGEST for row in rows for one in row):

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from shiftfir.compiler.spec.coefficient_files import code
-from shiftfir.compiler.spec.coefficient_files.cells import STARTS_AS_A_NUMBER, Cell, LineFault, blanked, cells_of
+from shiftfir.compiler.spec.coefficient_files.cells import PLAIN, STARTS_AS_A_NUMBER, Cell, LineFault, blanked, cells_of
 from shiftfir.compiler.spec.coefficient_files.table import MOST_TABLES, Table, counts_up
 from shiftfir.support.errors import InputError
 
 _COMMENT = re.compile(r"(#(?![A-Z/0]+[!?]|N/A)|%|//).*|^[ \t]*;.*[A-Za-z].*", re.MULTILINE)
-_LABEL = re.compile(r"([^\W\d][^:=]{0,80}?)\s*[:=\N{FULLWIDTH COLON}]")
+_LABEL = re.compile(r"([^\W\d][^:=]{0,80}?)\s*[:=]")
 _NAMED_ROW = re.compile(r"(b|a|num\w*|den\w*|g|k|gain)\s*[:=,;\t]\s*([-+]?\.?[0-9].*)", re.IGNORECASE)
 _TERM = re.compile(r"\b([ab][0-9]{1,2})[ \t]*[:=][ \t]*([^\s,;]*(?:,[0-9]+)?)", re.IGNORECASE)
 _WRAPPED = re.compile(r"[A-Za-z_][\w.]*\([-+]?\.?[0-9]*\.[0-9]\S*\)")
 _COMMA_DECIMAL = re.compile(r"[-+]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?")
 _DAMAGED = re.compile(  # a number with a stray character or two in front, or a gap where one should be
-    r"[^\d\s]{0,2} ?[-+]?\d*[.,]\d+(?:e[-+]?\d+)?[,;]?(?:\s+[-+]?\.?\d\S*)*"
+    r"(?:[^\d\s]{0,2} ?|[a-z]+ )[-+]?\d*[.,]\d+(?:e[-+]?\d+)?[,;]?(?:\s+[-+]?\.?\d\S*)*"
     r"|(?:[^\w\s]{1,2} ?|[Ol])\d+[,;]?|n/a|null|none",
     re.IGNORECASE,
 )
@@ -70,15 +70,19 @@ def _blocks(lines: Sequence[Cell]) -> list[_Block]:
             blocks[-1].lines.append(line)
         elif STARTS_AS_A_NUMBER.match(line.text.lstrip(",; ")) or _WRAPPED.match(line.text):
             if above and blocks[-1].header:
-                _require_title(above)
+                _require_title(above, line)
             blocks[-1].lines.append(line)
         else:
             blocks[-1].header, above = line.text, line
     return blocks
 
 
-def _require_title(line: Cell) -> None:
-    if _DAMAGED.fullmatch(line.text.strip("\"'")):
+def _require_title(line: Cell, below: Cell) -> None:
+    """A damaged first row must not pass for one."""
+    cells, width = cells_of(*line), len(cells_of(*below))
+    numbers = sum(bool(PLAIN.fullmatch(cell.text.strip("\"'"))) for cell in cells)
+    is_row = width > 1 and len(cells) - width in (0, 1) and numbers >= width - 1 and not re.search("[:=]", line.text)
+    if is_row or _DAMAGED.fullmatch(line.text.strip("\"'")):
         raise LineFault(line.line, f"{line.text[:20]!r} is not a real number. Correct it, or start a title with #")
     if re.search(r"=\s*[-+]?\.?[0-9].*,$", line.text):
         raise LineFault(line.line, "the numbers start after a name. Put them in brackets, or remove the name")
@@ -101,6 +105,9 @@ def _table(block: _Block) -> Table:
         if any(text[0] in ",;" for text in texts) and len(set(map(len, rows))) > 1:
             raise LineFault(lines[0].line, "some cells of this table are empty. Fill them with zeros")
         return Table(block.name, rows, False, names)
+    is_only_index = len(rows[0]) == 1 and counts_up([row[0].text for row in rows])
+    if len(rows[0]) < len(names) == len(re.split(r"[,;\t]", texts[0])) and (is_only_index or len(names) > 2):
+        raise LineFault(lines[0].line, "some cells of this row are empty. Fill them, or remove their column")
     is_wrapped = all(text.endswith(",") for text in texts[:-1]) and not texts[0].endswith(",,") and len(names) < 2
     is_indexed = {len(row) for row in rows} == {2} and counts_up([row[0].text for row in rows])
     return Table(block.name, rows, len(rows) == 1 or max(map(len, rows)) == 1 or (is_wrapped and not is_indexed))

@@ -18,6 +18,8 @@ from shiftfir.support.text import decode
 _MOST_BYTES = 4 * 2**20
 _MOST_NUMBERS = 2**16  # in a binary array
 _NPY, _NPZ, _MAT = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB "
+_FULLWIDTH = {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~") + 1)}
+_IN_ASCII = _FULLWIDTH | {ord("\N{MINUS SIGN}"): "-", ord("\N{EN DASH}"): "-", 0xFEFF: "", 0x1A: ""}
 _HEX_DOUBLE = re.compile(r"(?<![\w.+-])(?:0x)?([0-9a-f]{16})(?![\w.+-])", re.IGNORECASE)
 _LIKELY_DOUBLE = re.compile(r"[3b][c-f]", re.IGNORECASE)  # its sign and exponent, for a size from 1e-19 to 2
 
@@ -55,7 +57,7 @@ def reading(path: Path) -> Iterator[Contents]:
 def _from_text(text: str) -> list[Table]:
     if "\0" in text:
         raise InputError("it is neither text, .npy, .npz nor .mat. Save the numbers as text")
-    text = text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").replace("\ufeff", "").replace("\x1a", "")
+    text = text.translate(_IN_ASCII)
     if re.search(r"^Filter +[0-9]*: +ON +[A-Z]+.* Fc ", text, re.MULTILINE):
         raise InputError("it holds an equaliser's settings, not coefficients. Export them as biquads, for a miniDSP")
     if code.is_coe(text):
