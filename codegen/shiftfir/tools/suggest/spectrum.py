@@ -110,7 +110,7 @@ def _without_tones(power: Floats, hertz: Floats) -> tuple[list[Tone], Floats]:
     beside = np.maximum(flanks[: len(power)], flanks[reach + _LOBE + 1 :][: len(power)])
     is_peak = (power == ndimage.maximum_filter1d(power, 2 * _LOBE + 1)) & (power > _PROMINENCE * beside)
     is_peak[: 2 * _LOBE] = False  # too slow to tell from a drift
-    for peak in sorted(np.flatnonzero(is_peak), key=lambda at: -power[at])[:_MOST_TONES]:
+    for peak in sorted(np.flatnonzero(is_peak).tolist(), key=lambda at: -power[at])[:_MOST_TONES]:
         start, end = peak - _LOBE, peak + _LOBE + 1
         while start > peak - reach and start > 0 and power[start - 1] > _ABOVE_FLOOR * beside[peak]:
             start -= 1  # a tone that wanders is wider

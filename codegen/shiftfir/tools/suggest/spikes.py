@@ -14,6 +14,8 @@ _WINDOWS = (5, 11)  # the short one follows a quick signal, and the long one see
 _SIGMAS = 7  # how far beyond the noise a spike lies
 _SUDDEN = 3  # and how many times further than the signal moves around it
 _MAD_TO_SIGMA = 1.4826
+_WITHIN_A_SIGMA = 75  # per cent of samples, with some to spare for those that are their own median
+_FEWEST_FREE = 0.1  # of the samples, to measure noise on
 _REGULAR = 0.5  # the spread of the gaps between beats, over their median. Chance events give 1.6
 _FEWEST_BEATS = 5
 _MOST_LEAKS = 1e-3  # the chance that spikes fill half of a median's window
@@ -44,16 +46,19 @@ def usual_noise(samples: Floats) -> float:
     steps = np.abs(np.diff(samples))
     # A quiet ADC mostly repeats its code, and its noise is then the size of a code.
     code = 1.0 if (steps == np.rint(steps)).all() else float(steps[steps > 0].min())
-    return max(_MAD_TO_SIGMA * float(np.median(np.abs(np.diff(samples, 2)))) / math.sqrt(6), code / 2)
+    bends = np.abs(np.diff(samples, 2))
+    is_free = (samples.min() < samples[1:-1]) & (samples[1:-1] < samples.max())  # a clipped sample has no noise
+    bends = bends[is_free] if is_free.mean() > _FEWEST_FREE else bends
+    return max(_MAD_TO_SIGMA * float(np.median(bends)) / math.sqrt(6), code / 2)
 
 
 def _mended(samples: Floats) -> Floats:
-    noise, mended = usual_noise(samples), samples
+    noise, mended = max(usual_noise(samples), float(np.median(np.abs(np.diff(samples))))), samples
     for window in _WINDOWS:
         level = ndimage.median_filter(samples, window, mode="nearest")
         movement = ndimage.maximum_filter1d(level, window + 2) - ndimage.minimum_filter1d(level, window + 2)
         distance = np.abs(samples - level)
-        sigma = max(noise, _MAD_TO_SIGMA * float(np.median(distance)))  # a quick signal strays from its median too
+        sigma = max(noise, float(np.percentile(distance, _WITHIN_A_SIGMA)))  # the signal strays from its median too
         mended = np.where(distance > np.maximum(_SIGMAS * sigma, _SUDDEN * movement), level, mended)
     return mended
 
