@@ -4,6 +4,7 @@ Each command is the function `command` in the module of its name. Those modules 
 that function, so that `--help` is quick.
 """
 
+import gc
 import io
 import os
 import signal
@@ -32,6 +33,7 @@ COMMANDS = (
     "bench",
     "doctor",
 )
+_GARBAGE_THRESHOLD = 50_000  # a search makes millions of small objects, and few cycles
 _BUG_STATUS = 3
 _INTERRUPTED_STATUS = 130
 
@@ -39,6 +41,7 @@ _INTERRUPTED_STATUS = 130
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Threads would only slow matrices this small, and could change the last bits of a search from machine to machine.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    gc.set_threshold(_GARBAGE_THRESHOLD)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

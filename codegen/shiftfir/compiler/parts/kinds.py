@@ -4,11 +4,13 @@ from shiftfir.compiler.parts.base import Part
 from shiftfir.compiler.parts.levels import Envelope, Rms
 from shiftfir.compiler.parts.linear import Linear
 from shiftfir.compiler.parts.median import Median
+from shiftfir.compiler.parts.tuned import Tuned
 from shiftfir.compiler.parts.weighted import WeightedSum
 
 # By the kind that a spec asks for.
 DESIGNERS: dict[str, type[Part]] = {
     "filter": Linear,
+    "tuned": Tuned,
     "median": Median,
     "rms": Rms,
     "envelope": Envelope,

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from shiftfir.compiler.spec import tuning
 from shiftfir.compiler.spec.asks import Ask, Keys, Kind, MakeSpec
 from shiftfir.compiler.spec.faults import KeyFault
 from shiftfir.support import limits
@@ -38,6 +39,7 @@ def _sum(ask: Ask, make_spec: MakeSpec) -> Ask:
 
 KINDS = {
     "filter": Kind(takes=None, resolve=_filter),
+    "tuned": Kind(takes=None, resolve=tuning.resolve),
     "median": Kind({"length": "5"}),
     "rms": Kind({"time_constant": '"125 ms"'}, ("decimate",), _level),
     "envelope": Kind({"attack": '"10 ms"', "release": '"100 ms"'}, ("decimate",), _level),
@@ -50,7 +52,7 @@ OWN_KEYS = {"length": "median", "attack": "envelope", "release": "envelope", "we
 def kind_of(keys: Keys) -> str:
     if keys.get("type") in TYPES:
         return str(keys["type"])
-    if keys.keys() & {"tune", "tune_boost_db"}:
+    if keys.keys() & set(tuning.KEYS):
         return "tuned"
     return "resampler" if keys.get("decimate", 1) > 1 and keys.get("interpolate", 1) > 1 else "filter"
 

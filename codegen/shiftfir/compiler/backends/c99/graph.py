@@ -3,12 +3,14 @@
 import math
 import textwrap
 
+from shiftfir.compiler.backends.c99.equations import equations
 from shiftfir.compiler.backends.c99.graph_parts import KNOB_PARAMETERS, PartCode
 from shiftfir.compiler.backends.c99.graph_wiring import Wiring
 from shiftfir.compiler.backends.c99.render import shared_context
 from shiftfir.compiler.backends.c99.support import Support
 from shiftfir.compiler.parts import Graph
 from shiftfir.compiler.parts.graph import Placed
+from shiftfir.compiler.parts.linear import Linear
 from shiftfir.support.templating import render_template
 
 _WIDTH = 100
@@ -37,6 +39,7 @@ def render_graph(graph: Graph) -> dict[str, str]:
         **context,
         c=support,
         texts=texts,
+        equations={one.name: ["", *equations(one.part.design)] for one in graph.parts if isinstance(one.part, Linear)},
         started=[name for name, code in parts.items() if "init" in code.functions],
         headings={placed.name: _wrapped(part_facts(graph, placed)) for placed in graph.parts},
         step=wiring.step(),

@@ -84,7 +84,11 @@ class PartCode:
             return [] if self.returns_word else [f"y += {outputs};"] if linear.ratio > 1 else ["written = 1u;"]
 
         return printed(
-            code, linear.design, Ports(self.state_type, lambda _: word, give, gave, self.placed.name), support
+            code,
+            linear.design,
+            Ports(self.state_type, lambda _: word, give, gave, self.placed.name),
+            support,
+            small=priming,
         )
 
     def _rounded(self, linear: Linear, word: str) -> str:

@@ -1,0 +1,85 @@
+"""Bounds on a section that hold for any input and any sequence of its coefficients.
+
+An impulse response bounds a filter only while it stands still. Instead, take one norm of the state, |s| = sqrt(s'Ps),
+in which every set of coefficients contracts: s becomes As + bx + e, with |A| <= r < 1. Then the ball of radius
+max (|b| X + |e|) / (1 - r), over all those sets, is never left. P is a common quadratic Lyapunov function (Laroche,
+"On the stability of time-varying recursive filters", JAES 55, 2007). For a state-variable section,
+P = [[1, k/2], [k/2, 1]] makes every A of damping k a rotation and a scaling, whatever the frequency.
+
+The roundings alone obey the same law with no input, which bounds dead bands and limit cycles too.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shiftfir.compiler.fixed.proof import Overflow
+from shiftfir.compiler.parts.tuned.circuits import PLAIN, Circuit, weights_of
+from shiftfir.support.arrays import Floats
+
+_FLOAT_MARGIN = 1 + 1e-6  # that doubles may leave in 1 - r
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Any word is at most `gains[word] * X + slack[word]`, for inputs up to X. The slack is in its own LSB."""
+
+    gains: Floats
+    slack: Floats
+    decay: float  # 1 - r, at the slowest setting
+    bias: float  # of the output, at the worst fixed setting, if low bits are busy
+
+
+def bounds(circuit: Circuit, damping: float, coefficient_sets: Iterable[Floats]) -> Bounds:
+    """`damping` chooses the norm. Raises Overflow if some set does not contract in it."""
+    states, kept = len(circuit.kept), list(circuit.kept)
+    basis = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if states == 2 else np.eye(1)
+    inverse = np.linalg.inv(basis)
+    radius = error_radius = bias = 0.0
+    decay, (reads, direct, rounded) = 1.0, np.zeros((3, len(circuit.names)))
+    for coefficients in coefficient_sets:
+        weights = weights_of(circuit, coefficients)
+        lowest, highest = _roundings(circuit, coefficients)
+        contraction = 1 - _norm(np.einsum("ij,jkn,kl->iln", basis, weights[kept, 1:], inverse, optimize=True))
+        if contraction.min() <= 0:
+            raise Overflow("a section is not proven stable under movement")
+        corners = [(first, last) for first in (lowest, highest) for last in (lowest, highest)]
+        pushes = (basis @ np.array([first[kept[0]], last[kept[-1]]][:states]) for first, last in corners)
+        push = np.max([np.linalg.norm(each, axis=0) for each in pushes], axis=0)
+        radius = max(radius, (np.linalg.norm(basis @ weights[kept, 0], axis=0) / contraction).max())
+        error_radius, decay = max(error_radius, (push / contraction).max()), min(decay, contraction.min())
+        reads = np.maximum(reads, np.linalg.norm(inverse.T @ weights[:, 1:], axis=1).max(axis=1))
+        direct = np.maximum(direct, np.abs(weights[:, 0]).max(axis=1))
+        rounded = np.maximum(rounded, np.maximum(-lowest, highest).max(axis=1))
+        bias = max(bias, _bias(weights, (lowest + highest) / 2, kept))
+    return Bounds(
+        (reads * radius + direct) * _FLOAT_MARGIN, (reads * error_radius + rounded) * _FLOAT_MARGIN, decay, bias
+    )
+
+
+def _roundings(circuit: Circuit, coefficients: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that one sample's roundings add to each word, by interval arithmetic."""
+    lowest, highest = np.zeros((2, len(circuit.names), coefficients.shape[1]))
+    for word, terms in enumerate(circuit.assignments, circuit.first_assigned):
+        for source, sign, coefficient, shift in terms:
+            gain = 2.0**shift * (1 if coefficient == PLAIN else coefficients[coefficient])
+            loss = 2.0 ** max(shift, 0) if coefficient != PLAIN or shift < 0 else 0
+            low, high = np.sort([gain * lowest[source], gain * highest[source]], axis=0)
+            lowest[word] += low - loss if sign > 0 else -high
+            highest[word] += high if sign > 0 else loss - low
+    return lowest, highest
+
+
+def _norm(matrices: Floats) -> Floats:
+    """The largest singular value of each, for one or two rows."""
+    if len(matrices) == 1:
+        return np.asarray(np.abs(matrices[0, 0]))
+    (a, b), (c, d) = matrices
+    return np.asarray((np.hypot(a + d, b - c) + np.hypot(a - d, b + c)) / 2)
+
+
+def _bias(weights: Floats, means: Floats, kept: list[int]) -> float:
+    leaks = np.eye(len(kept)) - weights[kept, 1:].transpose(2, 0, 1)
+    offsets = np.linalg.solve(leaks, means[kept].T[..., None])[..., 0]
+    return float(np.abs((weights[-1, 1:].T * offsets).sum(axis=1) + means[-1]).max())
