@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from shiftfir.compiler.spec import Spec
 from shiftfir.support.errors import CheckError, InputError, ShiftfirError, ToolError, UnmetSpecError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "CheckError",
     "Filter",
@@ -16,11 +16,12 @@ __all__ = [
     "ToolError",
     "UnmetSpecError",
     "design",
+    "designs",
     "load",
 ]
 
 if TYPE_CHECKING:
-    from shiftfir.api import Filter, Stream, design, load
+    from shiftfir.api import Filter, Stream, design, designs, load
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,7 +1,8 @@
 """The Python interface."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from contextlib import closing
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -17,7 +18,8 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.run import knobs
 from shiftfir.run.host import CompiledFilter, signals
 from shiftfir.run.host.verify import verify
-from shiftfir.store import Obtained, from_saved, resolve
+from shiftfir.store import Obtained, designed, from_saved, locked, resolve
+from shiftfir.store.cache import improving
 from shiftfir.store.lock import open_saved
 from shiftfir.support.arrays import Complexes, Floats
 from shiftfir.support.errors import InputError
@@ -156,6 +158,23 @@ def design(
     """
     source = user_path(spec) if isinstance(spec, str | PathLike) else spec or {}
     return _filter(resolve(source, keys, redesign=redesign))
+
+
+def designs(
+    spec: Spec | Mapping[str, object] | str | PathLike[str] | None = None, /, **keys: object
+) -> Generator[Filter, None, None]:
+    """A first proven filter at once, and then better ones. The last is `design`'s, and stopping early ends the search.
+
+    A saved design, a cached one or a chain comes alone.
+    """
+    found = locked(user_path(spec) if isinstance(spec, str | PathLike) else spec or {}, keys)
+    if isinstance(found, Obtained):
+        yield _filter(found)
+    elif found.spec.graph:
+        yield Filter(designed(found.spec))
+    else:
+        with closing(improving(found.spec)) as better:
+            yield from map(Filter, better)
 
 
 def load(path: str | PathLike[str]) -> Filter:

@@ -20,6 +20,8 @@ from shiftfir.support.errors import ShiftfirError
 
 COMMANDS = (
     "init",
+    "suggest",
+    "serve",
     "design",
     "explore",
     "generate",

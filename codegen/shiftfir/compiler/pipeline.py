@@ -85,7 +85,7 @@ def _netlist(design: Design) -> _Lines:
 
 
 def _schedule(design: Design) -> _Lines:
-    schedule = design.implementation.storage
+    schedule = design.implementation.schedule
     yield f"step takes {schedule.short_turn} samples at a time, and process {schedule.long_turn}; {schedule.phase}"
     yield from (f"{one.offset:5} {one.name}, {one.size} bytes: {one.about}" for one in schedule.state.fields.values())
 

@@ -20,6 +20,7 @@ from shiftfir.support.text import read_text
 Keys = Mapping[str, object]
 OwnFolder = Callable[[Spec], Path]  # where a command writes or checks the saved design of a spec
 
+_RECORDINGS = (".csv", ".tsv", ".wav", ".flac", ".npy", ".raw", ".pcm", ".log", ".lvm")
 _RIVAL = (
     "{} is a different filter for the same spec, and commands with no folder of their own use it. "
     "Copy the one that you want over the other."
@@ -62,6 +63,12 @@ class Obtained:
         return self.file.text if self.file and unchanged else saved.dumps(self.built)
 
 
+@dataclass(frozen=True)
+class Unsaved:
+    spec: Spec
+    origin: str  # a sentence that says why it is searched for
+
+
 def obtain(source: Spec | Keys | Path, overrides: Keys, progress: Progress = silent) -> Built:
     """The design for a spec, its keys, a spec file or a saved design, with some keys overridden."""
     return resolve(source, overrides, progress).built
@@ -76,13 +83,23 @@ def resolve(
     redesign: bool = False,
 ) -> Obtained:
     """The same, with where it came from. A saved design is looked for in `folder`, and then beside a spec file."""
+    found = locked(source, overrides, folder=folder, redesign=redesign)
+    if isinstance(found, Obtained):
+        return found
+    return Obtained(found.spec, designed(found.spec, progress, afresh=redesign), None, found.origin)
+
+
+def locked(
+    source: Spec | Keys | Path, overrides: Keys, *, folder: OwnFolder | None = None, redesign: bool = False
+) -> Obtained | Unsaved:
+    """All of `resolve` but the search."""
     given = _read(source, overrides)
     if isinstance(given, SavedFile) and not redesign:
         design = _renamed(given, overrides)
         return replace(from_saved(given), spec=design.spec, built=design)
     spec = _spec_of(given, overrides)
     if redesign:
-        return Obtained(spec, designed(spec, progress, afresh=True), None, "Designed afresh, without any saved design.")
+        return Unsaved(spec, "Designed afresh, without any saved design.")
 
     folders = [folder(spec)] if folder else []
     if isinstance(source, Path):
@@ -95,7 +112,7 @@ def resolve(
     reason = "there is no saved design"
     if files:
         reason = f"{files[0].path} was made with another {' and '.join(changed_keys(files[0].design.spec, spec))}"
-    return Obtained(spec, designed(spec, progress), None, f"Designed from the spec: {reason}.")
+    return Unsaved(spec, f"Designed from the spec: {reason}.")
 
 
 def designed(spec: Spec, progress: Progress = silent, *, afresh: bool = False) -> Built:
@@ -115,6 +132,11 @@ def from_saved(file: SavedFile, *warnings: str) -> Obtained:
 def _read(source: Spec | Keys | Path, overrides: Keys) -> Spec | SavedFile:
     if not isinstance(source, Path):
         return _overridden(source, overrides)
+    if source.suffix.lower() in _RECORDINGS:
+        raise InputError(
+            f"{source} looks like a recording, not a spec. `shiftfir suggest {source} -o spec.toml` writes a spec that "
+            "cleans it. If it holds coefficients, give it as --taps or --sections."
+        )
     text = read_text(source, limits.MAX_DESIGN_BYTES)
     if source.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         return open_saved(source, text)

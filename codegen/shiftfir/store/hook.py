@@ -23,7 +23,7 @@ class UnsavedError(InputError):
 
 def inputs_text(source: Path, obtained: Obtained) -> str:
     """A line for each file but `source` that decides the output, whether or not it exists yet."""
-    paths = [obtained.spec.taps_file, _lock_of(source, obtained)]
+    paths = [*obtained.spec.files, _lock_of(source, obtained)]
     return "".join(f"{path.absolute().as_posix()}\n" for path in paths if path)
 
 

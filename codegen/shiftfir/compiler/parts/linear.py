@@ -98,7 +98,7 @@ class Linear(Part):
 
     @property
     def state(self) -> list[Member]:
-        fields = self.design.implementation.storage.state.fields.values()
+        fields = self.design.implementation.schedule.state.fields.values()
         return [
             Member(
                 f"{'' if one.samples and one.word_bytes < 4 else 'u'}int{8 * one.word_bytes}_t",

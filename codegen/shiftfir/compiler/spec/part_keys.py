@@ -53,7 +53,7 @@ def names(value: object) -> tuple[str, ...]:
 
 def names_a_file(keys: Mapping[str, object]) -> bool:
     """Of a spec or of any of its parts, as they are written."""
-    parts = keys.get("part")
+    parts = next((value for key, value in keys.items() if words.squashed(key) == "part"), None)
     inner = (each for each in parts if isinstance(each, Mapping)) if isinstance(parts, list) else ()
     own = any(words.squashed(key) in FILE_KEYS and isinstance(value, str) for key, value in keys.items())
     return own or isinstance(parts, str) or any(map(names_a_file, inner))

@@ -28,6 +28,7 @@ _TENTHS = 10  # settings of a boost in a decibel
 _SHARE = 0.85  # of the tolerance that a table may use at the settings that are tried; the rest is for those between
 _SETTINGS_TRIED = 1024
 _POSITION_BITS = (13, 16, 19)  # of a frequency, as they are tried
+_WIDEST_BOOST = 5  # bits of settings between entries: 3.2 dB
 _MOST_ENTRIES = 2048  # of a table, for each coefficient
 _NORMS_TRIED = np.linspace(0.15, 1, 12)  # dampings, as shares of the most that the section has
 _LONGEST_SETTLING = 32 * limits.MAX_RINGING  # samples
@@ -106,7 +107,10 @@ class _Fit:
         if "tune_boost_db" in keys:
             low, high, start = (round(at * _TENTHS) for at in (*keys["tune_boost_db"], self._boost_db))
             axes.append(Axis(True, low, high, start, 0, 1))
-        widths = (min(axis.positions.bit_length(), table.MOST_FRACTION_BITS) for axis in axes)
+        widths = (
+            min(axis.positions.bit_length(), _WIDEST_BOOST if axis.is_boost else table.MOST_FRACTION_BITS)
+            for axis in axes
+        )
         return tuple(axis._replace(fraction_bits=bits) for axis, bits in zip(axes, widths, strict=True))
 
     def _spread(self, axes: Sequence[Axis]) -> list[Integers]:
@@ -181,7 +185,7 @@ class _Fit:
 
     def _entries(self, axes: tuple[Axis, ...]) -> list[Floats]:
         """The last along an axis lies beyond its end, on the line through the end."""
-        places = [axis.low + np.arange(axis.entries) * 2.0 ** (axis.drop + axis.fraction_bits) for axis in axes]
+        places = [axis.origin + np.arange(axis.entries) * 2.0 ** (axis.drop + axis.fraction_bits) for axis in axes]
         inside = [np.r_[at[:-1].clip(max=axis.high), axis.high] for at, axis in zip(places, axes, strict=True)]
         sections = []
         for own in self._coefficients([each.ravel() for each in np.meshgrid(*inside, indexing="ij")]):
@@ -195,7 +199,7 @@ class _Fit:
     def _sets(self, part: Tuned) -> Floats:
         """The coefficients that the C works out for the settings that are tried."""
         positions = [
-            (at - axis.low + (1 << axis.drop >> 1)) >> axis.drop
+            (at - axis.origin + (1 << axis.drop >> 1)) >> axis.drop
             for at, axis in zip(self._settings, part.axes, strict=True)
         ]
         return np.ldexp(table.interpolated(part.columns, part.axes, positions), -part.coefficient_bits)

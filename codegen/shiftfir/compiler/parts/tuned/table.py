@@ -37,14 +37,21 @@ class Axis(NamedTuple):
     def entries(self) -> int:
         return (self.positions - 1 >> self.fraction_bits) + 2
 
+    @property
+    def origin(self) -> int:
+        """The setting of the first entry. A boost of 0 has an entry of its own, so that it changes nothing."""
+        return self.low - (self.low % (1 << self.fraction_bits) if self.is_boost else 0)
+
     def position(self, setting: int) -> int:
-        return min(max(setting, self.low), self.high) - self.low + (1 << self.drop >> 1) >> self.drop
+        return min(max(setting, self.low), self.high) - self.origin + (1 << self.drop >> 1) >> self.drop
 
     @property
     def is_well_formed(self) -> bool:
         lowest, highest = (-(2**15), 2**15) if self.is_boost else (0, 2**31)
         in_order = lowest <= self.low <= self.start <= self.high < highest
-        return in_order and 0 <= self.drop < 31 and 0 < self.fraction_bits <= MOST_FRACTION_BITS
+        return (
+            in_order and 0 <= self.drop < (1 if self.is_boost else 31) and 0 < self.fraction_bits <= MOST_FRACTION_BITS
+        )
 
 
 def interpolated(columns: Sequence[Sequence[int]], axes: Sequence[Axis], positions: Sequence[Integers]) -> Integers:
@@ -69,6 +76,8 @@ def _between(entries: Integers, axes: Sequence[Axis], positions: Sequence[Intege
 
 def every_position(axes: Sequence[Axis]) -> Iterator[Sequence[Integers]]:
     """A few at a time."""
-    shape = [axis.positions for axis in axes]
+    firsts = [axis.position(axis.low) for axis in axes]
+    shape = [axis.positions - first for axis, first in zip(axes, firsts, strict=True)]
     for start in range(0, math.prod(shape), _CHUNK):
-        yield np.unravel_index(np.arange(start, min(start + _CHUNK, math.prod(shape))), shape)
+        counts = np.unravel_index(np.arange(start, min(start + _CHUNK, math.prod(shape))), shape)
+        yield [first + count for first, count in zip(firsts, counts, strict=True)]
