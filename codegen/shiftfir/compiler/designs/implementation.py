@@ -189,9 +189,13 @@ class Implementation:
         )
 
     def _most_step(self, program: Program) -> int:
+        if built := self._assembled(program):
+            return built.most_step
         return math.ceil(self._cost(program).worst_step * self.spec.channels * _MARGIN)
 
     def _most_flash(self, program: Program) -> int:
+        if built := self._assembled(program):
+            return built.most_flash
         return math.ceil(self._cost(program).flash_bytes * _MARGIN)
 
     def _code_faults(self, program: Program) -> list[Fault]:
