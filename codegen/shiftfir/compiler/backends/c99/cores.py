@@ -29,7 +29,15 @@ class Core:
     templates: str = ""  # the folder whose functions.j2 and priming.j2 print that, for one channel
 
 
-_CORES = {"avr": Core(barrel_shifter=False, guard="AVR_GCC", shift_assembly=avr.shift_instructions, templates="avr")}
+_CORES = {
+    "avr": Core(
+        barrel_shifter=False,
+        guard="AVR_GCC",
+        shift_assembly=avr.shift_instructions,
+        assembly=lambda design: design.implementation.assembly,
+        templates="avr",
+    )
+}
 
 
 def core_of(target: Target) -> Core:
