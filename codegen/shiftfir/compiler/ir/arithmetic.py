@@ -89,7 +89,7 @@ class Tick:
                 self._code.append(LookUp(result, byte, f"{step.name}_table"))
             case Dot():
                 for number, (pair, weights, crossed) in enumerate(around.pairs(index, step.operation, tick)):
-                    self._code.append(DualMac(result, result if number else None, pair, weights, crossed))
+                    self._code.append(DualMac(result, result if number else step.bias, pair, weights, crossed))
             case Mix(source, cosine, up, drop):
                 if not (signal := around.read(index, Tap(source), tick)):
                     return None

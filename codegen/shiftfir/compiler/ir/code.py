@@ -73,7 +73,7 @@ class DualMac(NamedTuple):
     """`total` plus each half of a pair times its weight. If `crossed`, the low half takes the second weight."""
 
     result: Word
-    total: Word | None
+    total: Word | int
     pair: Word
     weights: tuple[int, int]
     crossed: bool = False
@@ -197,7 +197,7 @@ def read(op: Op) -> list[Word]:
         case Store(cell, word, only_if):
             found = [word, cell.pointer, only_if[0] if only_if else None]
         case DualMac():
-            found = [op.total, op.pair]
+            found = [op.total if isinstance(op.total, Word) else None, op.pair]
         case Load():
             found = [op.cell.pointer]
         case Modulate():

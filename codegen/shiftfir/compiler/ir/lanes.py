@@ -12,7 +12,7 @@ from itertools import chain, groupby, zip_longest
 from typing import NamedTuple
 
 from shiftfir.compiler.fixed.nodes import Dot, Tap
-from shiftfir.compiler.ir import tidy
+from shiftfir.compiler.ir import dots, tidy
 from shiftfir.compiler.ir.arithmetic import Tick
 from shiftfir.compiler.ir.code import Add, Cell, Gave, Op, Operand, Word
 from shiftfir.compiler.ir.memory import Pending, View, with_stores
@@ -72,28 +72,13 @@ class LaneWriter(ABC):
 
     def pairs(self, reader: int, dot: Dot, tick: int) -> Iterator[tuple[Word, tuple[int, int], bool]]:
         """Each pair of taps with its weights, and whether those are crossed."""
-        every, view, weights = self.steps[dot.source].every, self._view_for(reader, dot.source), dot.coefficients
-        newest, stride = self._newest(reader, dot, tick), dot.stride // every
-
-        def pair(at: int) -> Word:
-            """Taps `at + 1` and `at`."""
-            return self._pairs.setdefault((reader, newest - at * stride), view.pair(newest - at * stride))
-
-        low, high = 0, len(weights)
-        if self._lanes_together > 1 and stride == 1 and view.lanes % 2 == 0:
-            # All lanes take the same aligned pairs. Where those overhang the taps, the weight is 0.
-            padded = (0, *weights, 0)
-            for at in range(-1 if newest % 2 == 0 else 0, high, 2):
-                yield pair(at), (padded[at + 2], padded[at + 1]), False
-            return
-        while high - low >= 4 and weights[low : low + 2] == weights[high - 2 : high][::-1]:
-            yield pair(low), (weights[low + 1], weights[low]), False
-            yield pair(high - 2), (weights[low + 1], weights[low]), True  # mirrored taps share a constant
-            low, high = low + 2, high - 2
-        for at in range(low, high - 1, 2):
-            yield pair(at), (weights[at + 1], weights[at]), False
-        if (high - low) % 2:
-            yield pair(high - 2), (weights[high - 1], 0), False
+        view, newest = self._view_for(reader, dot.source), self._newest(reader, dot, tick)
+        stride = dot.stride // self.steps[dot.source].every
+        shares_loads = self._lanes_together > 1 and stride == 1 and view.lanes % 2 == 0
+        products = dots.aligned(dot.coefficients, newest) if shares_loads else dots.unaligned(dot.coefficients)
+        for tap, weights, crossed in products:
+            newer = newest - tap * stride
+            yield self._pairs.setdefault((reader, newer), view.pair(newer)), weights, crossed
 
     def angle(self, tick: int, lagging: bool, code: list[Op]) -> Word:
         """The oscillator's, after adding the code that works it out."""

@@ -34,7 +34,8 @@ def arithmetic(steps: Sequence[Step], step: Step, target: Target) -> Work:
             return Work(cost=costs.output)
         case Dot(coefficients=coefficients):
             pairs = len(coefficients) / 2 + 1
-            return Work(len(coefficients) - 1, len(coefficients), pairs * costs.multiply, pairs * costs.constant)
+            constants = pairs / 2 if coefficients == coefficients[::-1] else pairs
+            return Work(len(coefficients) - 1, len(coefficients), pairs * costs.multiply, constants * costs.constant)
         case Mix():
             return Work(0, MIXER_PRODUCTS, MIXER_PRODUCTS * costs.long_multiply + MIXER_ADDS * costs.add)
         case Sum():

@@ -45,6 +45,7 @@ class Step:
     loop: int = 0  # the plan's node for the recursive section that it belongs to
     settled: tuple[Term, ...] | None = None  # of a loop's state: where a constant input would leave it
     start: int = 0  # its past after `init`
+    bias: int = 0  # that a dot product starts from
 
     @property
     def wide(self) -> bool:
