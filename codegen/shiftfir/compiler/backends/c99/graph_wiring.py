@@ -129,7 +129,7 @@ class Wiring:
             "graph/sample.j2",
             kind=self._interface.output_type,
             drop=drop,
-            top=top,
+            bits=own.output_scale + 1,
             saturates=saturates,
             silence=own.silence,
         )

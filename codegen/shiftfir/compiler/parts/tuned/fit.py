@@ -91,9 +91,10 @@ class _Fit:
         )
 
     def best(self) -> Tuned | None:
-        for word_bits in (WORD_BITS, WIDEST_BITS):
+        """Coefficients that need no right shift are cheaper, and less precise."""
+        for word_bits, least_shift in ((WORD_BITS, 0), (WORD_BITS, 1 - WORD_BITS), (WIDEST_BITS, 1 - WORD_BITS)):
             with suppress(Overflow):
-                if (drawn := self._smallest_table(word_bits)) and (part := self._proven(drawn)):
+                if (drawn := self._smallest_table(word_bits, least_shift)) and (part := self._proven(drawn)):
                     return part
         return None
 
@@ -143,7 +144,7 @@ class _Fit:
         near = np.exp(np.minimum(_damping(own), 1)[:, None] * _NEAR_GRID)
         return np.asarray(np.arctan(own[2][:, None] * np.c_[np.tile(_WIDE_GRID, (len(near), 1)), near]) / np.pi)
 
-    def _smallest_table(self, word_bits: int) -> Tuned | None:
+    def _smallest_table(self, word_bits: int, least_shift: int) -> Tuned | None:
         """The axis that gains most has its entries doubled, until the tolerance is met."""
         for position_bits in _POSITION_BITS:
             axes = self._axes(position_bits)
@@ -151,16 +152,14 @@ class _Fit:
                 break
             choices = [axes]
             while choices:
-                miss, part = min(
-                    ((self._miss(part), part) for part in (self._drawn(each, word_bits) for each in choices)),
-                    key=lambda pair: pair[0],
-                )
+                parts = [self._drawn(each, word_bits, least_shift) for each in choices]
+                miss, part = min(zip(map(self._miss, parts), parts, strict=True), key=lambda pair: pair[0])
                 if miss <= _SHARE:
                     return part
                 choices = list(_finer(part.axes))
         return None
 
-    def _drawn(self, axes: tuple[Axis, ...], word_bits: int) -> Tuned:
+    def _drawn(self, axes: tuple[Axis, ...], word_bits: int, least_shift: int) -> Tuned:
         """With its table and its circuits, and no scale yet."""
         columns: dict[tuple[int, ...], int] = {}
         sections, largest = [], largest_entry(word_bits)
@@ -168,7 +167,7 @@ class _Fit:
             products = []
             for values in entries:
                 size = max(float(np.abs(values).max()), 2.0**-WORD_BITS) * 2 ** (word_bits // 2)
-                shift = min(max(math.ceil(math.log2(size / largest)), 1 - WORD_BITS), WORD_BITS - 1)
+                shift = min(max(math.ceil(math.log2(size / largest)), least_shift), WORD_BITS - 1)
                 column = np.rint(np.ldexp(values, word_bits // 2 - shift)).clip(-largest, largest).astype(np.int64)
                 kept = tuple(column.tolist() if np.ptp(column) else column[:1].tolist())
                 products.append(Product(columns.setdefault(kept, len(columns)), shift))
@@ -252,7 +251,7 @@ def _best_norm(section: Section, circuit: Circuit, exact: Floats, sets: Floats) 
     spans = {}
     for damping in (_NORMS_TRIED * min(float(_damping(exact).max()), _MOST_NORM_DAMPING)).tolist():
         with suppress(Overflow):
-            bounds = proof.bounds(circuit, rounded := float(f"{damping:.4g}"), [sets])
+            bounds = proof.bounds(circuit, rounded := float(f"{damping:.4g}"), lambda: [sets])
             spans[rounded] = bounds.gains.max() * bounds.slack[-1]
     if not spans:
         raise Overflow("no norm suits every setting")

@@ -76,6 +76,11 @@ class Tuned(Part):
         """The numbers of the coefficients that a knob moves."""
         return [number for number, column in enumerate(self.columns) if len(column) > 1]
 
+    @property
+    def has_banks(self) -> bool:
+        """Otherwise one store changes all that a knob moves."""
+        return len(self.varying) > 1 or len(self.axes) > 1 or self.word_bits > WORD_BITS
+
     def coefficients(self, settings: Mapping[str, int]) -> Integers:
         positions = [np.array([axis.position(settings.get(axis.name, axis.start))]) for axis in self.axes]
         return table.interpolated(self.columns, self.axes, positions)
@@ -87,7 +92,7 @@ class Tuned(Part):
     @cached_property
     def bounds(self) -> list[proof.Bounds]:
         pairs = list(zip(self.sections, self.dampings, strict=True))
-        proven = {pair: proof.bounds(*pair, self.coefficient_sets()) for pair in dict.fromkeys(pairs)}
+        proven = {pair: proof.bounds(*pair, self.coefficient_sets) for pair in dict.fromkeys(pairs)}
         return [proven[pair] for pair in pairs]
 
     @cached_property
@@ -106,8 +111,11 @@ class Tuned(Part):
         peak = source.peak << self.lift
         if reach.gain * peak + reach.slack + 2**self.drop >= 2 ** (self.word_bits - 1):
             raise Overflow("a word of a tuned section can overflow")
-        most = math.floor((reach.output_gain * peak + reach.output_slack) / 2**self.drop + 0.5)
-        return (Signal(source.rate, -most, most, self.scale),)
+        centred = all(bounds.keeps_constants for bounds in self.bounds) and source.low <= 0 <= source.high
+        middle = math.ldexp(source.low + source.high, self.lift - 1) if centred else 0
+        swing = reach.output_gain * (peak - abs(middle)) + reach.output_slack
+        low, high = (math.floor((middle + side * swing) / 2**self.drop + 0.5) for side in (-1, 1))
+        return (Signal(source.rate, low, high, self.scale),)
 
     def _require_well_formed(self) -> None:
         what, axes = "a tuned filter", self.axes
@@ -216,7 +224,10 @@ class Tuned(Part):
             for name in section.names[1 : section.first_assigned]
         ]
         positions = [Member("uint32_t", f"{axis.name}_position") for axis in self.axes if self.axes[1:]]
-        banks = Member(f"int{self.coefficient_bits}_t", "coefficients", "two banks: one in use, one to fill", 2 * count)
+        coefficient = f"int{self.coefficient_bits}_t"
+        if not self.has_banks:
+            return [*states, Member(coefficient, "coefficients", "", 1)]
+        banks = Member(coefficient, "coefficients", "two banks: one in use, one to fill", 2 * count)
         return [*states, *positions, banks, Member("uint8_t", "bank", "where the one in use starts")]
 
     def price(self, target: Target) -> Price:

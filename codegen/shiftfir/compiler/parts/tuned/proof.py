@@ -9,8 +9,9 @@ P = [[1, k/2], [k/2, 1]] makes every A of damping k a rotation and a scaling, wh
 The roundings alone obey the same law with no input, which bounds dead bands and limit cycles too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from shiftfir.compiler.parts.tuned.circuits import PLAIN, Circuit, weights_of
 from shiftfir.support.arrays import Floats
 
 _FLOAT_MARGIN = 1 + 1e-6  # that doubles may leave in 1 - r
+_EXACT = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,33 +31,37 @@ class Bounds:
     slack: Floats
     decay: float  # 1 - r, at the slowest setting
     bias: float  # of the output, at the worst fixed setting, if low bits are busy
+    keeps_constants: bool  # at every setting, so that adding one to the input only adds it to the output
 
 
-def bounds(circuit: Circuit, damping: float, coefficient_sets: Iterable[Floats]) -> Bounds:
+def bounds(circuit: Circuit, damping: float, coefficient_sets: Callable[[], Iterable[Floats]]) -> Bounds:
     """`damping` chooses the norm. Raises Overflow if some set does not contract in it."""
-    states, kept = len(circuit.kept), list(circuit.kept)
-    basis = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if states == 2 else np.eye(1)
-    inverse = np.linalg.inv(basis)
-    radius = error_radius = bias = 0.0
-    decay, (reads, direct, rounded) = 1.0, np.zeros((3, len(circuit.names)))
-    for coefficients in coefficient_sets:
-        weights = weights_of(circuit, coefficients)
-        lowest, highest = _roundings(circuit, coefficients)
-        contraction = 1 - _norm(np.einsum("ij,jkn,kl->iln", basis, weights[kept, 1:], inverse, optimize=True))
-        if contraction.min() <= 0:
-            raise Overflow("a section is not proven stable under movement")
-        corners = [(first, last) for first in (lowest, highest) for last in (lowest, highest)]
-        pushes = (basis @ np.array([first[kept[0]], last[kept[-1]]][:states]) for first, last in corners)
-        push = np.max([np.linalg.norm(each, axis=0) for each in pushes], axis=0)
-        radius = max(radius, (np.linalg.norm(basis @ weights[kept, 0], axis=0) / contraction).max())
-        error_radius, decay = max(error_radius, (push / contraction).max()), min(decay, contraction.min())
-        reads = np.maximum(reads, np.linalg.norm(inverse.T @ weights[:, 1:], axis=1).max(axis=1))
-        direct = np.maximum(direct, np.abs(weights[:, 0]).max(axis=1))
-        rounded = np.maximum(rounded, np.maximum(-lowest, highest).max(axis=1))
+    kept = list(circuit.kept)
+    basis = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if len(kept) == 2 else np.eye(1)
+    balls = np.array([_ball(circuit, basis, coefficients) for coefficients in coefficient_sets()])
+    radius, error_radius, decay = balls[:, 0].max(), balls[:, 1].max(), balls[:, 2].min()
+    (gains, slack), bias, keeps_constants = np.zeros((2, len(circuit.names))), 0.0, True
+    for coefficients in coefficient_sets():
+        weights, (lowest, highest) = weights_of(circuit, coefficients), _roundings(circuit, coefficients)
+        reads = np.linalg.norm(np.linalg.inv(basis).T @ weights[:, 1:], axis=1)
+        gains = np.maximum(gains, (reads * radius + np.abs(weights[:, 0])).max(axis=1))
+        slack = np.maximum(slack, (reads * error_radius + np.maximum(-lowest, highest)).max(axis=1))
         bias = max(bias, _bias(weights, (lowest + highest) / 2, kept))
-    return Bounds(
-        (reads * radius + direct) * _FLOAT_MARGIN, (reads * error_radius + rounded) * _FLOAT_MARGIN, decay, bias
-    )
+        settled = weights[[*kept, -1], 0] + weights[[*kept, -1], -1]  # with the input and the last state at 1
+        keeps_constants &= bool(np.abs(settled[-2:] - 1).max() + np.abs(settled[:-2]).max(initial=0) < _EXACT)
+    return Bounds(gains * _FLOAT_MARGIN, slack * _FLOAT_MARGIN, float(decay), bias, keeps_constants)
+
+
+def _ball(circuit: Circuit, basis: Floats, coefficients: Floats) -> tuple[float, float, float]:
+    """The radius for an input of 1, the radius for the roundings, and the least contraction."""
+    kept, weights = list(circuit.kept), weights_of(circuit, coefficients)
+    contraction = 1 - _norm(np.einsum("ij,jkn,kl->iln", basis, weights[kept, 1:], np.linalg.inv(basis), optimize=True))
+    if contraction.min() <= 0:
+        raise Overflow("a section is not proven stable under movement")
+    corners = product(*zip(*(ends[kept] for ends in _roundings(circuit, coefficients)), strict=True))
+    push = np.max([np.linalg.norm(basis @ np.array(corner), axis=0) for corner in corners], axis=0)
+    drive = np.linalg.norm(basis @ weights[kept, 0], axis=0)
+    return float((drive / contraction).max()), float((push / contraction).max()), float(contraction.min())
 
 
 def _roundings(circuit: Circuit, coefficients: Floats) -> tuple[Floats, Floats]:
