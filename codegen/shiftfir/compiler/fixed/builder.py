@@ -1,7 +1,7 @@
 """Append nodes to a plan, each as precise as a word allows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,8 +14,12 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets.record import Multiplier
 
 TWO = Fraction(2)
+HALF_WORD_BITS = 16
 _FREE_ROUNDING = 1 / 8  # of the coarsest unit: a rounding this fine is taken for any saving at all
 _SHORT_ROUNDING = 1 / 2  # likewise, for the sake of a short word
+_HALF_WORD_ROUNDING = 2  # and of a half word, which also halves a delay line on any core
+_HALF_WORD_NOISE = 1.25  # in a half word's LSB: under a tighter limit, no signal near full scale can be cut to one
+_SPARE_BITS = (0, 2)  # left free in a short word, so that the next stages need not cut it again
 _FEWEST_KEPT = 24  # bits of a sum that has to be cut, unless a short word is fine enough
 _SHORTEST_MULTIPLIED_TRIM = 3  # factors, which a shift, a constant and a top-word multiply can replace
 
@@ -46,7 +50,16 @@ class Precision:
     gain_tolerance: float
     dead_band: float = 0  # of full scale: what the roundings in recursive stages may add up to
     lean: bool = False  # round wherever that is harmless and free, so that words grow slowly and are seldom cut
-    short_bits: int = 0  # keep to the core's shorter word, wherever that is fine enough
+    short_bits: int = 0  # keep to a word this short, or else to the core's own short word, wherever that is fine enough
+
+
+def short_precisions(spec: Spec) -> Iterator[Precision]:
+    """The ways to keep to short words that are worth trying: the core's own, and half words if the noise allows."""
+    lengths = [spec.target.short_bits] if spec.target.short_bits else []
+    if spec.noise_limit * 2.0 ** (HALF_WORD_BITS - spec.sample_bits) >= _HALF_WORD_NOISE:
+        lengths.append(HALF_WORD_BITS)
+    for bits in lengths:
+        yield from (Precision(bits - spare, 0, 0, short_bits=bits) for spare in _SPARE_BITS)
 
 
 class Builder:
@@ -56,6 +69,16 @@ class Builder:
         self.nodes: list[AnyNode] = [Input()]
         self.input = Value(0, Fraction(spec.interpolate, input_scale(spec)))
         self.parts = [Part("input", 1, 1 / input_scale(spec))]
+
+    @property
+    def short_words(self) -> list[int]:
+        """The lengths that are worth keeping to, the shortest first."""
+        shortest = self.precision.short_bits
+        return sorted({shortest, max(shortest, self.spec.target.short_bits)}) if shortest else []
+
+    def coarsest_for(self, short_bits: int) -> float:
+        """The largest unit worth taking for the sake of a word so short."""
+        return self.precision.coarsest * (_HALF_WORD_ROUNDING if short_bits <= HALF_WORD_BITS else _SHORT_ROUNDING)
 
     def bits(self, value: Value) -> int:
         return self.ranges[value.node].bits
@@ -88,11 +111,11 @@ class Builder:
         aligned = [term.shift for term in exact if term.shift >= drop and finest * 2**term.shift <= harmless]
         if aligned:
             drop = max(aligned) if self.precision.lean and most_bits == WORD_BITS else min(aligned)
-        short = self.precision.short_bits
-        if 0 < short < whole.bits:
-            cut = whole.bits - min(keep_bits, short, most_bits)
-            if finest * 2**cut / whole.period <= self.precision.coarsest * _SHORT_ROUNDING:
+        for short in (short for short in self.short_words if short < whole.bits):
+            cut = whole.bits - min(keep_bits + short - self.precision.short_bits, short, most_bits)
+            if finest * 2**cut / whole.period <= self.coarsest_for(short):
                 drop, most_bits = cut, min(most_bits, short)
+                break
         while True:
             node = Sum(tuple(piece for term in exact for piece in self._lowered(term, drop)))
             signal = whole if node.terms == tuple(exact) else node.range(self.ranges)

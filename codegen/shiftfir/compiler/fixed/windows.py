@@ -57,8 +57,10 @@ def _whole_bits(builder: Builder, sums: Sequence[RunningSum], value: Value) -> i
 def _word_for(builder: Builder, value: Value, bits: int) -> int | None:
     """The length that sums of so many bits are cut to by narrowing their input, unless that would be too coarse."""
     precision = builder.precision
-    if precision.short_bits and builder.can_drop(value, bits - precision.short_bits):
-        return precision.short_bits
+    for short in builder.short_words:
+        unit = abs(value.unit) * 2.0 ** (bits - short) / builder.period(value)
+        if bits <= short or unit <= max(precision.coarsest, builder.coarsest_for(short)):
+            return short
     if precision.lean and bits > WORD_BITS and builder.can_drop(value, bits - WORD_BITS + 2 * _LEAN_SPARE_BITS):
         return WORD_BITS - _LEAN_SPARE_BITS
     return WORD_BITS if builder.can_drop(value, bits - WORD_BITS) else None

@@ -116,7 +116,7 @@ class Assembly:
 
     def _c_bytes(self, sizes: _C) -> int:
         program, spec = self._program, self._program.spec
-        starts = sum(field.start != 0 for field in program.storage.state.fields.values())
+        starts = sum(field.start != 0 for field in program.schedule.state.fields.values())
         left_to_c = program.cost(spec.target).flash_bytes if program.priming and not self.priming else 0
         extras = sizes.loop * bool(self.loop) + sizes.channels * (spec.channels > 1) + sizes.start * starts
         return sizes.plain + extras + left_to_c
@@ -130,9 +130,12 @@ class Assembly:
         return min(self._loops(), key=lambda loop: loop.cycles, default=None)
 
     def _loops(self) -> Iterator[Loop]:
-        program, spec, storage = self._program, self._program.spec, self._program.storage
-        alignment = storage.phase.mask(storage.long_turn) if program.long else 0
-        for code, ticks, mask in ((program.short, storage.short_turn, 0), (program.long, storage.long_turn, alignment)):
+        program, spec, schedule = self._program, self._program.spec, self._program.schedule
+        alignment = schedule.phase.mask(schedule.long_turn) if program.long else 0
+        for code, ticks, mask in (
+            (program.short, schedule.short_turn, 0),
+            (program.long, schedule.long_turn, alignment),
+        ):
             if code is None or ticks % spec.interpolate or not any(isinstance(op, Take) for op in code):
                 continue
             inputs, phases = ticks // spec.interpolate, [phase for phase in self._turn.phases if not phase & mask]
@@ -150,7 +153,7 @@ class Assembly:
 
     @property
     def _turns_in_step(self) -> int:
-        return self._program.spec.interpolate // self._program.storage.short_turn
+        return self._program.spec.interpolate // self._program.schedule.short_turn
 
 
 def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
@@ -161,12 +164,12 @@ def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
         return None
     rounding = plan.output_drop, output.half_added, plan.ties_to_even
     ends = Ends(spec.sample_bits // 8, spec.code_bits, spec.input_signed, *rounding, last.low, last.high)
-    turn = Turn(program.short, cycle_of(program.short), program.storage.state, ends)
+    turn = Turn(program.short, cycle_of(program.short), program.schedule.state, ends)
     try:
         if spec.channels == spec.decimate == spec.interpolate == 1:
             step = functions.returning_step(turn)
         else:
-            turns = spec.interpolate // program.storage.short_turn
+            turns = spec.interpolate // program.schedule.short_turn
             step = functions.writing_step(turn, spec.channels, spec.interpolate, turns)
     except BeyondReachError:
         return None

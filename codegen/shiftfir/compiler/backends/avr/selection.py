@@ -36,6 +36,7 @@ class Selection:
         self._moduli = {stored.cursor: stored.layout.cursor.modulus for stored in state.lines}
         self._values: dict[Word, Number | Sum] = {}
         self._pointers: dict[Word, Address] = {}
+        self._results: tuple[Word, ...] = ()  # of the branch that we are in
         self._writes: Counter[Word] = Counter()
         self._phase = fresh(state.fields[PHASE].word_bytes if PHASE in state.fields else 0)
         self._phases: dict[int, int] = {}  # the phase's value here, by the one at which the turn started
@@ -194,17 +195,21 @@ class Selection:
         for word in dict.fromkeys(ops.read(op)):
             if word in self._values:
                 self._number(word)
+        # A branch within a case assigns the results of the outer one.
+        wanted, assigned = self._results, _writes([op])
+        self._results = op.results or tuple(word for word in wanted if word in assigned)
         cases, outside, after = [], self._values, dict[int, int]()
         for number in reached:
             self._values, self._phase = dict(outside), phase
             self._phases = {first: now for first, now in before.items() if chosen[now] == number}
             with arithmetic.case() as code:
                 self._block(bodies[number])
-                results = [arithmetic.extended(self._number(word), bytes_for(word.bits)) for word in op.results]
+                results = [arithmetic.extended(self._number(word), bytes_for(word.bits)) for word in self._results]
                 arithmetic.do("hand_over", *(byte for raw in results for byte in raw))
             cases.append(code)
             after |= self._phases
-        made = {word: fresh(bytes_for(word.bits)) for word in op.results}
+        made = {word: fresh(bytes_for(word.bits)) for word in self._results}
+        self._results = wanted
         self._values = outside | {word: Number.any(raw).within(word.bits) for word, raw in made.items()}
         self._phases, self._phase = after, phase if after == before else fresh(len(phase))
 
