@@ -6,11 +6,12 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from shiftfir.compiler.backends.c99 import render
+from shiftfir.compiler.designs.latency import spread
 from shiftfir.run.host import signals
 from support import KINDS, make_design, of_kind
 from written_kinds import written
 
-EQUATION = re.compile(r"(\w+)\[n\] = (.*?)(?:, if (n % \d+ == 0))?(?:, from \w+\[-1\] = (\d+))?$")
+EQUATION = re.compile(r"(\w+)\[n\] = (.*?)(?:, if (\S+ % \d+ == 0))?(?:, from \w+\[-1\] = (\d+))?$")
 RANGE = re.compile(r"(\w+) is Q(-?\d+)(?: times (\S+))?, in (\d+) bits: from (\S+) to (\S+),")
 
 
@@ -41,6 +42,15 @@ def worked(design, codes):
 )
 def test_the_equations_give_the_samples(kind):
     design = written(kind) if kind in ("recursive", "pdm") else of_kind(kind)
+    codes = signals.medley(design, 600)
+    output = worked(design, codes)["output"]
+    assert [output[n] for n in sorted(output) if n >= 0] == design.run(codes).tolist()
+
+
+@pytest.mark.parametrize("kind", ["multirate", "decimator"])
+def test_the_equations_hold_where_slow_work_is_spread_over_the_calls(kind):
+    design = spread(of_kind(kind, call="sample"))
+    assert design.delay > of_kind(kind, call="sample").delay
     codes = signals.medley(design, 600)
     output = worked(design, codes)["output"]
     assert [output[n] for n in sorted(output) if n >= 0] == design.run(codes).tolist()

@@ -14,7 +14,7 @@ _MOST_DOUBLINGS = 3  # by the saturating addition, before a plain test is quicke
 
 @dataclass(frozen=True)
 class _Rounding:
-    """Each list is a run of statements on `v`."""
+    """Each list is a run of statements on `v`. The last two end by returning the sample."""
 
     saturates: bool
     first: list[str]
@@ -65,23 +65,47 @@ def _rounding(design: Design, support: Support) -> _Rounding:
         plain = [f"v = {shifted(shifted('v', 1 - drop) + ' + 1u', -1)};"]  # needs no constant
     else:
         plain = [f"v = {shifted(rounded, -drop)};"] if drop > 0 else []
-    lifted = shifted("v", -drop) if drop < 0 else "v"
+    # Without the fence, GCC would spend instructions packing two outputs into a word.
+    returned = f"return (int{bits}_t){support.call('to_signed', support.call('fence', 'v'))};"
     if not saturates(design):
-        return _Rounding(False, first, None, [], plain + ([f"v = {lifted};"] if drop < 0 else []))
-    limit = f"v = {shifted(support.call('fence', 'v'), 1 - WORD_BITS)} ^ 0x{2 ** (bits - 1) - 1:X}u;"
-    kept_bits = max(bits + min(drop, 0), 1)
-    if kept_bits < WORD_BITS:
-        plain += [f"if ({support.call('RARELY', _beyond(kept_bits, support))}) {{", f"    {limit}"]
-        plain += ["} else {", f"    v = {lifted};", "}"] if drop < 0 else ["}"]
-
+        return _Rounding(
+            False, first, None, [], [*plain, *([f"v = {shifted('v', -drop)};"] if drop < 0 else []), returned]
+        )
     if bits == 16 and drop >= 0:
         shift = f", asr #{drop}" if drop else ""
-        tuned = [f'__asm__("ssat %0, #16, %1{shift}" : "=r"(v) : "r"({rounded}) : "cc");']
+        tuned = [f'__asm__("ssat %0, #16, %1{shift}" : "=r"(v) : "r"({rounded}) : "cc");', returned]
+        plain += _to_half(support) if support.core.barrel_shifter else [*_saturated(bits, drop, support), returned]
         return _Rounding(True, first, "__ARM_FEATURE_SAT", tuned, plain)
+    plain += [*_saturated(bits, drop, support), returned]
     if bits == WORD_BITS and -_MOST_DOUBLINGS <= drop < 0:
         tuned = -drop * ['__asm__("qadd %0, %1, %1" : "=r"(v) : "r"(v) : "cc");']
-        return _Rounding(True, first, "__ARM_FEATURE_DSP", tuned, plain)
+        return _Rounding(True, first, "__ARM_FEATURE_DSP", [*tuned, returned], plain)
     return _Rounding(True, first, None, [], plain)
+
+
+def _saturated(bits: int, drop: int, support: Support) -> list[str]:
+    """`v` is shifted left too, if `drop` is negative."""
+    kept_bits = max(bits + min(drop, 0), 1)
+    if kept_bits >= WORD_BITS:
+        return []
+    test = [f"if ({support.call('RARELY', _beyond(kept_bits, support))}) {{", f"    v = {_limit(bits, support)};"]
+    return [*test, "} else {", f"    v = {support.shifted('v', -drop)};", "}"] if drop < 0 else [*test, "}"]
+
+
+def _to_half(support: Support) -> list[str]:
+    """One extension of the sign serves both the test and the result."""
+    return [
+        f"int16_t sample = {support.call('low_half', 'v')};",
+        f"if ({support.call('RARELY', '(uint32_t)sample != v')}) {{",
+        f"    sample = {support.call('low_half', _limit(16, support))};",
+        "}",
+        "return sample;",
+    ]
+
+
+def _limit(bits: int, support: Support) -> str:
+    """The end of the range on the side of `v`."""
+    return f"{support.shifted(support.call('fence', 'v'), 1 - WORD_BITS)} ^ 0x{2 ** (bits - 1) - 1:X}u"
 
 
 def _beyond(bits: int, support: Support) -> str:

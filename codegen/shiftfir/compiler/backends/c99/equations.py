@@ -29,7 +29,11 @@ def equations(design: Design) -> list[str]:
         label = design.stages[number].label if number < len(design.stages) else "output"
         lines += ["", f"Stage {number}: {label}{_gain(steps, number) if label == 'gain' else ''}"]
         for step in own:
-            when = f", if n % {step.every} == 0".replace(" ", _JOINED) if step.every > 1 else ""
+            when = (
+                f", if {'n' if step is steps[-1] else _tick(steps)} % {step.every} == 0".replace(" ", _JOINED)
+                if step.every > 1
+                else ""
+            )
             start = f", from {step.name}[-1] = {step.start}".replace(" ", _JOINED) if step.start else ""
             text = f"{step.name}[n] = {_right_side(design, steps, step)}{when}{start}"
             lines += textwrap.wrap(text, _WIDTH, initial_indent=_INDENT, subsequent_indent=2 * _INDENT)
@@ -48,6 +52,14 @@ def _conventions(design: Design, steps: Sequence[Step]) -> Iterator[str]:
     if design.oscillator:
         yield "sin and cos are in Q30, and w is the centre in radians a sample."
     yield "A range is proven for every input."
+
+
+def _tick(steps: Sequence[Step]) -> str:
+    """The stages run early by the output's latency, so that a decimator still gives its first output at once."""
+    output = steps[-1].operation
+    assert isinstance(output, Output)
+    early = (output.latency or 0) % steps[-1].every
+    return f"(n+{early})" if early else "n"
 
 
 def _right_side(design: Design, steps: Sequence[Step], step: Step) -> str:
@@ -74,15 +86,16 @@ def _right_side(design: Design, steps: Sequence[Step], step: Step) -> str:
             return _signed_sum([term(each, len(terms) == 1) for each in terms])
         case Dot():
             weights = [(int(value), Tap(source, delay)) for source, delay, value in operation.weights() if value]
-            return _signed_sum([term(Term((at,), factor=value), False) for value, at in weights])
+            products = _signed_sum([term(Term((at,), factor=value), False) for value, at in weights])
+            return f"{products} + {step.bias}" if step.bias else products
         case Hold(source):
-            return f"{steps[source].name}[n - n % {steps[source].every}]"
+            return f"{steps[source].name}[n - {_tick(steps)} % {steps[source].every}]"
         case Lookup():
             return f"{step.name}_table({tap(0)})"
         case Mix(source, cosine, up, drop):
             return f"({tap(source)} * {'cos' if cosine else 'sin'}(w*{f'(n-{design.delay})' if up else 'n'})) >> {drop}"
-        case Output(source, half_added):
-            return _output(design, tap(source), half_added)
+        case Output():
+            return _output(design, tap(operation.source, operation.latency or 0), operation.half_added)
         case _:
             assert_never(operation)
 

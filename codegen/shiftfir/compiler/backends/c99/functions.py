@@ -45,7 +45,7 @@ def functions(design: Design, support: Support) -> str:
         process_head = (
             f"static size_t {name}_process_channel({state} *f, const {given} *in, {made} *out, size_t n, size_t c)"
         )
-    storage = design.implementation.storage
+    schedule = design.implementation.schedule
     return render_template(
         "filter/functions.j2",
         c=support,
@@ -55,12 +55,12 @@ def functions(design: Design, support: Support) -> str:
         interface=interface,
         state=state,
         oscillator=design.oscillator,
-        started=[field for field in storage.state.fields.values() if field.start],
+        started=[field for field in schedule.state.fields.values() if field.start],
         step_head=step_head,
         step=writer.step(),
         assembly=support.core.assembly(design),
         priming=writer.priming(),
-        priming_calls=design.priming_steps * spec.interpolate // storage.short_turn,
+        priming_calls=design.priming_steps * spec.interpolate // schedule.short_turn,
         process_head=process_head,
         block=writer.block(),
     )
@@ -88,7 +88,7 @@ class _Writer:
             ports = replace(self._ports(), give=lambda _, word: f"{declared} = {self._sample(word)};")
             return _Call(self._for_one_code(code, ports), 1, "y")
         if spec.interpolate > 1:
-            turns = spec.interpolate // self._program.storage.short_turn
+            turns = spec.interpolate // self._program.schedule.short_turn
             ports = replace(self._ports(), gave=lambda frames: [f"y += {frames * spec.channels};"])
             return _Call(self._for_one_code(code, ports), turns, f"{spec.interpolate}u")
         several = self._interface.most_per_step > 1
@@ -102,14 +102,14 @@ class _Writer:
         return _Call(self._for_one_code(_after_init(code), self._ports(), small=True), self._word_bytes)
 
     def block(self) -> _Block | None:
-        code, storage = self._program.long, self._program.storage
+        code, schedule = self._program.long, self._program.schedule
         if code is None:
             return None
-        in_turn = storage.long_turn // self._spec.interpolate
+        in_turn = schedule.long_turn // self._spec.interpolate
         in_pass = math.lcm(in_turn, self._word_bytes)
         turns = (self._block_ports(first) for first in range(0, in_pass, in_turn))
         bodies = [printed(code, self._design, ports, self._support) for ports in turns]
-        return _Block(bodies, in_pass // self._word_bytes, storage.phase.mask(storage.long_turn))
+        return _Block(bodies, in_pass // self._word_bytes, schedule.phase.mask(schedule.long_turn))
 
     def _for_one_code(self, code: list[Op], ports: Ports, small: bool = False) -> Body:
         body = printed(code, self._design, ports, self._support, small)

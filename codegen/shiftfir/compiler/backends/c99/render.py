@@ -14,7 +14,7 @@ from shiftfir.support.templating import render_template
 
 def render(design: Design) -> dict[str, str]:
     """The texts of NAME.c and NAME.h, by file name."""
-    spec, state = design.spec, design.implementation.storage.state
+    spec, state = design.spec, design.implementation.schedule.state
     support = Support(spec.name, spec.target)
     context = shared_context(spec) | {
         "design": design,

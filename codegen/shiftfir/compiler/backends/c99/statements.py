@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import assert_never
 
 from shiftfir.compiler.backends.c99.series import Series, rolled
@@ -16,6 +17,8 @@ from shiftfir.compiler.schedule.state import PHASE, Field
 from shiftfir.compiler.schedule.steps import Lookup
 
 _LABELS_IN_LINE = 8
+_SHARING = "each call does its share of the slower stages"
+_SKIPPING = "each phase skips the taps that fall between slow samples"
 _NEAR_STATE = Word("window")
 _SHORT_BITS = 24
 _FENCES = {_SHORT_BITS: "fence24", WORD_BITS: "fence", WIDEST_BITS: "fence64"}
@@ -49,9 +52,9 @@ def printed(code: list[Op], design: Design, ports: Ports, support: Support, smal
     flat = list(ops.everything(code))
     uses_state = any(isinstance(op, ops.Load | ops.Store | ops.Count | ops.Branch) for op in flat)
     takes = any(isinstance(op, ops.Take) for op in flat)
-    lines = list(_Printer(design, ports, support, small).block(code))
+    lines = list(_trimmed(_Printer(design, ports, support, small).block(code)))
     unused = [name for name, used in (("f", uses_state), ("x", takes)) if not used]
-    return Body(lines[1:] if lines[:1] == [""] else lines, unused)
+    return Body(lines, unused)
 
 
 class _Printer:
@@ -106,7 +109,10 @@ class _Printer:
             case ops.Gave(frames):
                 yield from self._ports.gave(frames)
             case ops.DualMac(result, total, pair, weights, crossed):
-                so_far, helper = self._word(total) if total else "0u", "mac_crossed" if crossed else "mac"
+                so_far, helper = (
+                    self._word(total) if isinstance(total, Word) else f"{total}u",
+                    "mac_crossed" if crossed else "mac",
+                )
                 yield self._given(result, self._call(helper, so_far, self._word(pair), *map(str, weights)))
             case ops.Modulate(result, source, angle, cosine, drop):
                 wave = self._sine(self._word(angle) + (" + 0x40000000u" if cosine else ""))
@@ -159,26 +165,29 @@ class _Printer:
         return self._assigned(_NEAR_STATE, self._call("NEAR", "f", str(start)), f"{self._ports.state_type} *")
 
     def _branch(self, op: ops.Branch) -> Iterator[str]:
-        phase = f"f->{PHASE} & 0x{op.mask:X}u"
+        phase = f"f->{PHASE}" if op.whole and op.cases[1:] else f"f->{PHASE} & 0x{op.mask:X}u"
         if len(op.cases) == 1:
             yield from ("", f"if (({phase}) == 0u) {{ /* one tick in {op.period} */")
-            yield from (*indented(self.block(op.cases[0].code)), "}")
+            yield from (*indented(_trimmed(self.block(op.cases[0].code))), "}")
             return
         for result in op.results:
             self._declared.add(result)
             yield f"{self._type(result)} {self._name(result)};"
-        yield f"switch ({phase}) {{ /* each phase skips the taps that fall between slow samples */"
+        why = _SHARING if self._design.implementation.schedule.timetable else _SKIPPING
+        yield f"switch ({phase}) {{ /* {why} */"
         for case in op.cases:
             labels = ["default:"] if case is op.cases[-1] else [f"case {label}u:" for label in case.labels]
             rows = [" ".join(labels[at : at + _LABELS_IN_LINE]) for at in range(0, len(labels), _LABELS_IN_LINE)]
-            yield from (*rows[:-1], f"{rows[-1]} {{", *indented([*self.block(case.code), "break;"]), "}")
+            yield from (*rows[:-1], f"{rows[-1]} {{", *indented([*_trimmed(self.block(case.code)), "break;"]), "}")
         yield "}"
 
     def _count(self, op: ops.Count) -> Iterator[str]:
-        kind = c_type(self._design.implementation.storage.state.fields[PHASE])
+        field = self._design.implementation.schedule.state.fields[PHASE]
+        kind, moved = c_type(field), f"f->{PHASE} + {op.amount}u"
         yield ""
         if not op.carries:
-            yield f"f->{PHASE} = ({kind})((f->{PHASE} + {op.amount}u) & 0x{op.mask:X}u);"
+            wraps_itself = op.mask == 2 ** (8 * field.word_bytes) - 1
+            yield f"f->{PHASE} = ({kind})({moved if wraps_itself else f'({moved}) & 0x{op.mask:X}u'});"
             return
         yield f"size_t {PHASE} = (size_t)f->{PHASE} + {op.amount}u;"
         for mask, full, skip in op.carries:
@@ -298,6 +307,11 @@ class _Printer:
 
 def indented(lines: Iterable[str]) -> Iterator[str]:
     return (f"    {line}" if line else "" for line in lines)
+
+
+def _trimmed(lines: Iterable[str]) -> Iterator[str]:
+    """A block does not open with an empty line."""
+    return dropwhile(lambda line: not line, lines)
 
 
 def _keeps_top_word(operand: Operand) -> bool:
