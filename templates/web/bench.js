@@ -142,8 +142,9 @@ export class Bench {
       if (event.code) details.showCode(event.code);
       if (event.rivals) this.#price.showRivals(event.rivals);
       if (event.is_done) this.#price.explore(this.#history.now.text);
+      if (event.is_unmet) this.#price.explore(this.#history.now.text, false);
       if (event.error && this.#isCurrent) this.#warn(event.error);
-      else if (event.error) this.#refuse(event.error);
+      else if (event.error) this.#refuse(event.error, event.is_unmet);
     });
   }
 
@@ -180,12 +181,13 @@ export class Bench {
     else if (saved === this.#design?.saved && this.#isCurrent) this.recording.filterWith({ saved, settings });
   }
 
-  #refuse(message) {
-    this.#setState("refused", "");
-    this.#warn(message);
+  #refuse(message, isUnmet = false) {
+    this.#setState("refused", isUnmet ? "A trade-off below may meet it." : "");
+    this.#warn(message, !isUnmet);
   }
 
-  #warn(message) {
+  #warn(message, mayPass = true) {
+    byId("refusal").querySelector("button").hidden = !mayPass;
     byId("progress").hidden = true;
     notify("refusal", message);
   }

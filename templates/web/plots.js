@@ -2,7 +2,7 @@
 
 import { withUnit } from "./dom.js";
 
-export const MARGIN = { l: 56, r: 20, t: 10, b: 26 };
+export const MARGIN = { l: 56, r: 20, t: 20, b: 26 };
 const TICK_PIXELS = 70;
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 const INKS = ["accent", "second", "third", "fourth"];
@@ -81,7 +81,7 @@ export function draw(target, figure, { onZoom, onDrawn } = {}) {
       plot_bgcolor: "rgba(0,0,0,0)",
       font: { family: getComputedStyle(target).fontFamily, size: 11, color: colour("faint") },
       showlegend: traces.some((trace) => trace.showlegend),
-      legend: { x: 1, y: 1, xanchor: "right", orientation: "h", bgcolor: colour("card") },
+      legend: { x: 1, y: 1, xanchor: "right", yanchor: "top", yref: "container", orientation: "h" },
       dragmode: onZoom ? "zoom" : false,
       hovermode: "closest",
     };

@@ -32,16 +32,17 @@ function measures(signal) {
 
 const verdict = (one, other) => (one * ALIKE < other ? "good" : other * ALIKE < one ? "bad" : false);
 
-function ratio(ours, theirs) {
+function comparedWith(rival, ours, theirs) {
   const tone = ours > 0 && theirs > 0 && verdict(ours, theirs);
-  return tone && element("b", { class: tone }, tone === "good" ? `${figure(theirs / ours, 2)}× less` : `${figure(ours / theirs, 2)}× more`);
+  if (!tone) return `${rival}:`;
+  return [element("b", { class: tone }, tone === "good" ? `${figure(theirs / ours, 2)}× less` : `${figure(ours / theirs, 2)}× more`), ` than ${rival}:`];
 }
 
 export class Price {
   #design = null;
   #rivals = null;
-  #text = null; // of the spec whose trade-offs are wanted
-  #rows = [];
+  #wanted = [null];
+  #table = null; // of trade-offs: {signal, price, changes}
   #lane = new Lane("trade-offs");
   #onTake;
 
@@ -50,13 +51,14 @@ export class Price {
     byId("clock").value = address.get("clock") ?? "";
     byId("clock").addEventListener("input", () => {
       address.set("clock", byId("clock").value);
-      if (this.#design) this.#showTiles(), this.#showChanges();
+      if (this.#design) this.#showTiles();
+      if (this.#table) this.#showChanges();
     });
-    byId("trade-offs").addEventListener("toggle", () => this.explore(this.#text));
+    byId("trade-offs").addEventListener("toggle", () => this.explore(...this.#wanted));
   }
 
   clear() {
-    this.#design = this.#rivals = null;
+    this.#design = this.#rivals = this.#table = null;
     for (const id of ["heading", "tiles", "method", "warnings", "advice", "changes"]) byId(id).replaceChildren();
   }
 
@@ -72,19 +74,32 @@ export class Price {
     this.#showTiles();
   }
 
-  /** With no text, what is shown is out of date, and cannot be clicked. */
-  explore(text) {
-    this.#text = text;
+  /** With no text, what is shown is out of date, and cannot be clicked. A spec that is not met has no price of its own. */
+  explore(text, isMet = true) {
+    this.#wanted = [text, isMet];
     this.#lane.cancel();
-    byId("changes").classList.toggle("stale", (byId("changes").inert = true));
+    this.#markChanges(false);
     if (!text || !byId("trade-offs").open) return;
+    let changes = null;
     this.#lane.run({ text }, (event) => {
-      if (event.changes) this.#rows = event.changes;
-      else if (event.error) this.#rows = this.#rows.map((row) => (row.price ? row : { refusal: event.error, ...row }));
-      else Object.assign(this.#rows[event.index], event);
-      if (event.changes) byId("changes").classList.toggle("stale", (byId("changes").inert = false));
+      if (event.changes) {
+        changes = event.changes;
+        this.#table = { changes, signal: event.signal, price: isMet ? this.#design.price : null };
+        this.#markChanges(true);
+      } else if (!changes) {
+        return byId("changes").replaceChildren(element("caption", { class: "bad" }, sentence(event.error)));
+      } else if (event.error) {
+        changes.forEach((row) => (row.refusal ??= event.error));
+      } else {
+        Object.assign(changes[event.index], event);
+      }
       this.#showChanges();
     });
+  }
+
+  #markChanges(areCurrent) {
+    byId("changes").inert = !areCurrent;
+    byId("changes").classList.toggle("stale", !areCurrent);
   }
 
   #showTiles() {
@@ -92,7 +107,9 @@ export class Price {
     const { columns = [], method = "", advice = [] } = this.#rivals ?? {};
     const tile = ({ name, about, of, written, most }) => {
       const [number, unit] = written(of(price)).split(" ");
-      const beside = ({ short, price: theirs }) => of(theirs) != null && element("dd", { class: "rival" }, `${short} ${written(of(theirs)).replace(/ (instr\.|cycles|bytes)/, "")} `, ratio(of(price), of(theirs)));
+      const bare = (value) => written(value).replace(/ (instr\.|cycles|bytes)/, "").replace(" ", "\u00a0");
+      const beside = ({ short, price: theirs }) =>
+        of(theirs) != null && element("dd", { class: "rival" }, comparedWith(short, of(price), of(theirs)), `\u00a0${bare(of(theirs))}`);
       const ours = element("dd", { class: most && of(price) > most ? "ours bad" : "ours" }, number, " ", element("small", {}, unit));
       return element("div", { title: about }, element("dt", {}, name), ours, columns.map(beside));
     };
@@ -104,11 +121,12 @@ export class Price {
   }
 
   #showChanges() {
-    const { price, signal } = this.#design;
-    const columns = measures(signal).filter(({ of }) => of(price) != null);
+    const { price, signal, changes } = this.#table;
+    const known = price ?? changes.find((row) => row.price)?.price;
+    const columns = measures(signal).filter(({ of }) => known && of(known) != null);
     const cells = (row) => {
       if (!row.price) return element("td", { colspan: columns.length, class: "hint" }, row.refusal ? sentence(row.refusal) : "Searching…");
-      return columns.map(({ of, written }) => element("td", { class: verdict(of(row.price), of(price)) }, of(row.price) == null ? "" : written(of(row.price))));
+      return columns.map(({ of, written }) => element("td", { class: price && verdict(of(row.price), of(price)) }, of(row.price) == null ? "" : written(of(row.price))));
     };
     const choice = ({ label, keys, written, condition }) => [
       element("button", { onclick: () => this.#onTake(keys), title: condition && `If ${condition}` }, label),
@@ -117,8 +135,8 @@ export class Price {
     const focused = [...byId("changes").querySelectorAll("button")].indexOf(document.activeElement);
     byId("changes").replaceChildren(
       element("tr", {}, element("th"), columns.map(({ name }) => element("th", {}, name))),
-      element("tr", {}, element("td", {}, "As it is"), cells({ price })),
-      ...this.#rows.map((row) => element("tr", {}, element("td", {}, choice(row)), cells(row))),
+      element("tr", {}, element("td", {}, "As it is"), cells({ price, refusal: "No filter was found." })),
+      ...changes.map((row) => element("tr", {}, element("td", {}, choice(row)), cells(row))),
     );
     byId("changes").querySelectorAll("button")[focused]?.focus({ preventScroll: true });
   }

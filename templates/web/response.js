@@ -1,11 +1,10 @@
-// The response, over what the spec forbids.
+// The response, over the spec's mask.
 
 import { byId, isPressed, press } from "./dom.js";
 import { Handles } from "./handles.js";
 import { across, colour, draw, ink, line, upright } from "./plots.js";
 
 const FAR_DB = 400;
-const HINT = "Drag a handle, or Tab to it and use the arrow keys. A hollow one is a default. The spec forbids the shaded areas.";
 
 export class ResponsePlot {
   #view = null; // {hertz, db, is_logarithmic}, and the mask if there is one
@@ -40,7 +39,12 @@ export class ResponsePlot {
   showSpec(view, handles = []) {
     this.#handles.show(handles);
     this.#setView(view ?? (this.#view && { ...this.#view, x: null }));
-    byId("response-hint").textContent = handles.length ? HINT : "";
+    const hints = [
+      handles.length && "Drag a handle, or Tab to it and use the arrow keys.",
+      handles.some((handle) => handle.is_default) && "A hollow one is a default.",
+      view?.x && (view.is_target ? "The spec allows the shaded band." : "The spec forbids the shaded areas."),
+    ];
+    if (view) byId("response-hint").textContent = hints.filter(Boolean).join(" ");
     this.#isCurrent = false;
     this.#draw();
   }
@@ -88,7 +92,7 @@ export class ResponsePlot {
     if (!this.isDragging) this.#ranges = this.#zoom ?? this.#wantedRanges(); // a scale must not move under the pointer
     const scales = { ...this.#ranges, isLogarithmic: isPressed("log") };
     const figure = () => ({
-      traces: [...this.#forbidden(), ...this.#lines()],
+      traces: [...this.#mask(), ...this.#lines()],
       xaxis: across(byId("response"), "Hz", scales.x, scales.isLogarithmic),
       yaxis: upright("dB", scales.y),
     });
@@ -102,9 +106,13 @@ export class ResponsePlot {
     return this.#tuned ? [...this.#curves.map(faded), ...this.#tuned.map(inked)] : this.#curves.map(inked);
   }
 
-  #forbidden() {
-    const { x, least, most } = this.#view ?? {};
+  #mask() {
+    const { x, least, most, is_target: isTarget } = this.#view ?? {};
     if (!x || this.#tuned) return [];
+    if (isTarget) {
+      const edge = (y) => ({ ...line({ x, y }, "before", { width: 0.5 }), hoverinfo: "skip" });
+      return [edge(least), { ...edge(most), fill: "tonexty", fillcolor: colour("allowed") }];
+    }
     const first = isPressed("log") ? x.findIndex((hertz) => hertz > 0) : 0;
     const beyond = (limit, far) => ({
       ...line({ x: [x[first], ...x.slice(first), 2 * x.at(-1), 2 * x.at(-1)], y: [far, ...limit.slice(first), limit.at(-1), far] }, "limit", { width: 1 }),

@@ -73,7 +73,7 @@ def mask(spec: Spec, peak_db: float | None) -> Json:
         "is_logarithmic": bool(spec.mask.target) or 0.5 / lowest > _WIDEST_LINEAR,
     }
     if not spec.mask.is_of_bands:
-        return found
+        return found | {"is_target": True}
     low, high = spec.passbands[0][0] * rate, spec.passbands[-1][1] * rate
     margin = (high - low) / 5 or high / 20
     levels = [peak_db - 1.5 * spec.ripple_db, peak_db + spec.ripple_db / 2]

@@ -15,7 +15,6 @@ from shiftfir.store.cache import improving, is_cached
 from shiftfir.store.lock import SavedFile, file_name, same_spec
 from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.progress import Progress
-from shiftfir.tools.explore.advice import recursive_way
 from shiftfir.tools.explore.changes import every_change
 from shiftfir.web import Json, Send, summary
 from shiftfir.web.untrusted import design_of, spec_of
@@ -30,7 +29,8 @@ def design(send: Send, text: str, saved: str | None) -> None:
             send({"design": summary.summary(obtained) | {"is_final": is_final}})
             send({"steps": summary.steps(obtained.built)})
     except UnmetSpecError as error:
-        raise UnmetSpecError(f"{error} {'' if spec.graph else recursive_way(spec)}".strip()) from None
+        send({"error": str(error), "is_unmet": True})
+        return
     send({"is_final": True})
     if isinstance(obtained.built, Design):
         send({"rivals": summary.rivals(obtained.built)})
@@ -41,7 +41,12 @@ def trade_offs(send: Send, text: str) -> None:
     """The changes at once, and then the price of each. That takes a whole search, which a click finds in the cache."""
     spec = spec_of(text)
     changes = every_change(spec)[1:]
-    send({"changes": [asdict(change) | {"written": change.written} for change in changes]})
+    send(
+        {
+            "changes": [asdict(change) | {"written": change.written} for change in changes],
+            "signal": summary.signal(spec),
+        }
+    )
     with shared_searches():
         for index, change in enumerate(changes):
             try:

@@ -5,18 +5,18 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import cast
 
 from shiftfir.compiler.spec import words
 from shiftfir.compiler.spec.names import usable_name
 from shiftfir.compiler.spec.value import read_key
-from shiftfir.support.errors import InputError, ShiftfirError
+from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.numerals import with_unit
 from shiftfir.support.progress import Progress
 from shiftfir.tools.recording import Options, opened
-from shiftfir.tools.suggest import Suggestion, spec_text, suggestion
+from shiftfir.tools.suggest import Offer, Suggestion, spec_text, suggestion
 from shiftfir.tools.suggest.trial import Trial
 from shiftfir.web import Json, Send, form
 from shiftfir.web.starts import BLANK
@@ -67,10 +67,8 @@ class Shelf:
 
 def option_fields() -> list[Json]:
     """By the names of their flags, which are what the readers' messages advise."""
-    fields = [("sample_rate", None, None), *((one.name, one.type, one.default) for one in dataclasses.fields(Options))]
-    return [
-        {"key": key, "flag": _flag(key), "is_switch": kind is bool, "is_on": on is True} for key, kind, on in fields
-    ]
+    rows = [("sample_rate", None, None), *((one.name, one.type, one.default) for one in dataclasses.fields(Options))]
+    return [{"key": key, "flag": _flag(key), "is_switch": kind is bool, "is_on": on is True} for key, kind, on in rows]
 
 
 def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
@@ -86,11 +84,8 @@ def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
     event = {"suggestion": {"findings": found.sentences, "offers": offers, "text": texts.get("balanced", blank)}}
     send(event)
     for offer, shown in zip(found.offers, offers, strict=True):
-        with suppress(ShiftfirError):  # a click will say why
-            trial = Trial.of(offer, extra)
-            built, delay = trial.built, with_unit(trial.built.delay / rate, "s")
-            shown["price"] = f"{trial.step:.0f} {built.spec.target.unit}, {built.ram_bytes} bytes, {delay} of delay"
-            send(event)
+        shown["price"] = _price(offer, extra)
+        send(event)
 
 
 def filtered(send: Send, path: Path, options: Json | None, saved: str | None, settings: Json | None) -> None:
@@ -117,6 +112,15 @@ def _suggestion(path: Path, typed: Json, spec_rate: object, progress: Progress) 
         if spec_rate is None:
             raise
     return suggestion.suggest(path, options, _hertz(spec_rate), progress)
+
+
+def _price(offer: Offer, extra: Json) -> str:
+    try:
+        built = (trial := Trial.of(offer, extra)).built
+    except (InputError, UnmetSpecError):  # a click will say why
+        return "No filter was found."
+    delay = with_unit(built.delay / built.spec.sample_rate, "s")
+    return f"{trial.step:.0f} {built.spec.target.unit}, {built.ram_bytes} bytes, {delay} of delay"
 
 
 def _hertz(written: object) -> float:

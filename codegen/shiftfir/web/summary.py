@@ -7,12 +7,12 @@ import numpy as np
 
 from shiftfir.compiler.backends.c99 import graph as chain_text
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.parts import Built, Graph
 from shiftfir.compiler.parts.graph import Placed
 from shiftfir.compiler.pipeline import linear_parts
 from shiftfir.compiler.rivals.comparison import compare, input_unit
 from shiftfir.compiler.rivals.prices import our_price
+from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Shifted
 from shiftfir.compiler.stages.compound import PHASE_STEPS
 from shiftfir.run.host import signals
@@ -30,27 +30,31 @@ _SETTLING_SHOWN = 0.6  # of the time to the last LSB; the rest cannot be seen
 
 
 def summary(obtained: Obtained) -> Json:
-    built, spec = obtained.built, obtained.spec
-    in_step = built.samples_in_word if isinstance(built, Graph) else spec.pdm_word if samples_per_code(spec) > 1 else 1
+    built = obtained.built
     found = {
         "saved": obtained.text,
         "is_saved": bool(obtained.file),
         "warnings": obtained.warnings,
         "price": price(built),
-        "signal": {
-            "core": spec.cpu,
-            "unit": spec.target.unit,
-            "per": input_unit(spec),
-            "rate": spec.sample_rate,
-            "steps": spec.sample_rate / in_step,
-            "channels": spec.channels,
-            "call": spec.call,
-            "chip_ram": spec.chip and spec.chip.ram_bytes,
-        },
+        "signal": signal(obtained.spec),
         "responses": responses(built, {}),
         "knobs": list(_knobs(built)),
     }
     return found | (_of_chain(built) if isinstance(built, Graph) else _of_filter(built))
+
+
+def signal(spec: Spec) -> Json:
+    """What it takes to word a price, and to turn it into a share of the processor."""
+    return {
+        "core": spec.cpu,
+        "unit": spec.target.unit,
+        "per": input_unit(spec),
+        "rate": spec.sample_rate,
+        "steps": spec.sample_rate / (spec.pdm_word if spec.input == "pdm" else 1),
+        "channels": spec.channels,
+        "call": spec.call,
+        "chip_ram": spec.chip and spec.chip.ram_bytes,
+    }
 
 
 def price(built: Built) -> Json:
@@ -150,10 +154,8 @@ def _part(graph: Graph, placed: Placed) -> Json:
 def _part_responses(graph: Graph, placed: Placed, settings: Settings) -> Iterator[Json]:
     controls = [one for one in graph.controls if one.placed is placed]
     own = {one.knob.name: settings.get(one.name, one.knob.start) for one in controls}
-    rate, is_sole = graph.hertz(placed.sources[0]) * graph.samples_in_word, bool(curves.sole_filter(graph.spec))
-    if placed.sources[0] not in graph.inputs:
-        rate /= graph.samples_in_word
-    words = rate / graph.hertz(placed.sources[0])  # a part's frequencies are for each word, which may hold many bits
+    in_word = graph.samples_in_word if placed.sources[0] in graph.inputs else 1  # a part counts words, not bits of PDM
+    rate, is_sole = graph.hertz(placed.sources[0]) * in_word, bool(curves.sole_filter(graph.spec))
     assert graph.spec.graph
     asked = next(ask.spec for ask in graph.spec.graph.asks if ask.name == placed.name)
     edges = [own["tune"] / PHASE_STEPS] if "tune" in own else []
@@ -162,7 +164,7 @@ def _part_responses(graph: Graph, placed: Placed, settings: Settings) -> Iterato
     for label in placed.part.responses(np.array([0.1]), own):
 
         def response(frequencies: Floats, label: str = label) -> Complexes:
-            return np.asarray(placed.part.responses(frequencies * words, own)[label] / gain)
+            return np.asarray(placed.part.responses(frequencies * in_word, own)[label] / gain)
 
         name = label if is_sole else f"{placed.name} {label}".strip()
         yield curves.magnitude(response, rate, edges) | {"name": name}

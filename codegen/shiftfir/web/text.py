@@ -30,7 +30,7 @@ def toml_value(value: object) -> str:
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{json.dumps(key)} = {toml_value(inner)}' for key, inner in value.items())}}}"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return repr(float(value)).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False, default=str)
 
 
