@@ -55,9 +55,17 @@ class Term(NamedTuple):
         return (low, high) if self.sign > 0 else (-high, -low)
 
     def evaluate(self, signals: Signals) -> Integers:
-        total = np.asarray(sum(sign * signals.at(source, delay) for source, delay, sign in self.taps))
-        operand = self.factor * total + self.offset
-        return np.asarray(self.sign * (operand << self.shift if self.shift >= 0 else operand >> -self.shift))
+        (source, delay, sign), *others = self.taps
+        total = signals.at(source, delay) * sign  # a copy, which the rest changes in place
+        for source, delay, sign in others:
+            (np.add if sign > 0 else np.subtract)(total, signals.at(source, delay), out=total)
+        if self.factor != 1:
+            total *= self.factor
+        if self.offset:
+            total += self.offset
+        if self.shift:
+            (np.left_shift if self.shift > 0 else np.right_shift)(total, abs(self.shift), out=total)
+        return total if self.sign > 0 else np.negative(total, out=total)
 
     def roundings(self, ranges: Sequence[Range], place: int) -> list[Rounding]:
         """One for each phase in which its taps are not all between the samples of a slower signal."""
@@ -107,7 +115,10 @@ class Sum(Node):
         return [rounding for place, term in enumerate(self.terms) for rounding in term.roundings(ranges, place)]
 
     def evaluate(self, signals: Signals) -> Integers:
-        return np.asarray(sum(term.evaluate(signals) for term in self.terms))
+        total = self.terms[0].evaluate(signals)
+        for term in self.terms[1:]:
+            total += term.evaluate(signals)
+        return total
 
     def fields(self) -> list[object]:
         """A factor of 1 is left out. Identities are checksums of this form, and format 1 had no factors."""
