@@ -54,13 +54,13 @@ def _facts(analysis: "Analysis") -> dict[str, object]:
 def _show(analysis: "Analysis") -> None:
     from shiftfir.tools.wordlength.summary import close_look, columns, conclusion
 
-    print(f"{analysis.spec.name} with {analysis.bits}-bit words. The spec asks for {analysis.wanted_db:g} dB.\n")
+    print(f"{analysis.spec.name} with {analysis.bits}-bit words. The spec asks for {analysis.figure_limit:g} dB.\n")
     print_table(columns(analysis), close_look(analysis))
     print(f"\n{conclusion(analysis)}\n")
-    print(f"{analysis.depth_name.capitalize()} in dB (* misses the spec), and our error floor in dBFS:\n")
+    print(f"{analysis.figure_name.capitalize()} in dB (* misses the spec), and our error floor in dBFS:\n")
     rows = []
     for length, floor in analysis.floors.items():
         outcomes = (one.outcomes[length] for one in analysis.contenders)
-        cells = [f"{outcome.depth_db:.1f}{' ' if outcome.meets_spec else '*'}" for outcome in outcomes]
+        cells = [f"{outcome.figure}{' ' if outcome.meets_spec else '*'}" for outcome in outcomes]
         rows.append((length, *cells, f"{floor.noise_db:.0f}", f"{floor.spur_db:.0f}"))
     print_table(("bits", *(one.key.replace("_", ", ") for one in analysis.contenders), "noise", "spur"), rows, 0)

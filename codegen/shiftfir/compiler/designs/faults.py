@@ -67,9 +67,9 @@ def allowed_spurs(spurs: Spurs, noise: float, spec: Spec) -> Floats:
     tone_rms = 2 ** (spec.sample_bits - 1) / math.sqrt(2)
     left = max((_SPUR_MARGIN * spec.noise_limit) ** 2 - noise**2, np.finfo(float).tiny) / tone_rms**2
     depths = np.full(len(spurs.frequencies), spec.spurs_db or math.inf)
-    for low, high in spec.stopbands:
+    for low, high, depth_db in spec.mask.depths:
         stopped = (spurs.frequencies >= low) & (spurs.frequencies <= high)
-        depths[stopped] = np.maximum(depths[stopped], spec.mask.attenuation_db)
+        depths[stopped] = np.maximum(depths[stopped], depth_db)
     return np.asarray(np.sqrt(left + 10 ** ((min(spec.gain_db, 0) - depths) / 10)))
 
 

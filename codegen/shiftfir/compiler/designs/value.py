@@ -165,7 +165,7 @@ class Design:
     def stages(self) -> list[StageSummary]:
         """In the order in which they run, from the input on."""
         ram = [0] * (len(self.plan.parts) + 1)
-        for field in self.implementation.storage.state.fields.values():
+        for field in self.implementation.schedule.state.fields.values():
             ram[field.part] += field.size
         tick = BYTE_BITS if self.spec.input == "pdm" else 1  # the schedule takes PDM a byte at a time
         rates = {step.part: step.every * tick for step in self.implementation.steps} | {0: self.spec.interpolate}

@@ -18,13 +18,15 @@ _Runner = Callable[..., tuple[list[int], list[int]]]
 
 
 class Operand(NamedTuple):
-    """`sign * (word * 2**shift)`, rounded down before the sign is applied."""
+    """`sign * (word * factor * 2**shift)`, rounded down before the sign is applied. A factor needs a multiplier."""
 
     word: int
     shift: int = 0
     sign: int = 1
+    factor: int = 1
 
     def of(self, value: int) -> int:
+        value *= self.factor
         return self.sign * (value << self.shift if self.shift >= 0 else value >> -self.shift)
 
 
@@ -87,7 +89,7 @@ class Body:
     def errors(self) -> list[Error]:
         errors = []
         for word, assignment in self.numbered():
-            steps = [(2.0**shift, sign) for _, shift, sign in assignment.operands if shift < 0]
+            steps = [(2.0**shift, sign) for _, shift, sign, _ in assignment.operands if shift < 0]
             if steps:
                 lowest = -sum(1 - step for step, sign in steps if sign > 0)
                 highest = sum(1 - step for step, sign in steps if sign < 0)
@@ -118,7 +120,7 @@ class Body:
         """Every word of one sample without roundings, with 1 added at `origin`."""
         words = [Fraction(origin == INPUT), *states]
         for word, assignment in self.numbered():
-            total = sum(sign * words[read] * Fraction(2) ** shift for read, shift, sign in assignment.operands)
+            total = sum(way * by * words[at] * Fraction(2) ** shift for at, shift, way, by in assignment.operands)
             words.append(total + Fraction(word == origin))
         return words
 
@@ -151,8 +153,9 @@ def _compiled(body: Body) -> _Runner:
     Nothing but whole numbers goes into the text.
     """
 
-    def spelled(word: int, shift: int, sign: int) -> str:
-        shifted = f"(w{word:d} {'<<' if shift > 0 else '>>'} {abs(shift):d})" if shift else f"w{word:d}"
+    def spelled(word: int, shift: int, sign: int, factor: int) -> str:
+        term = f"w{word:d}" if factor == 1 else f"w{word:d} * {factor:d}"
+        shifted = f"({term} {'<<' if shift > 0 else '>>'} {abs(shift):d})" if shift else term
         return f"{'+' if sign > 0 else '-'} {shifted}"
 
     states = range(1, body.first_assigned)

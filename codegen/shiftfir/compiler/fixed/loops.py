@@ -18,7 +18,9 @@ from shiftfir.compiler.fixed.builder import TWO, Builder, Value
 from shiftfir.compiler.fixed.loop_body import INPUT, Body
 from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, Loop, Sum, Tap, Term
 from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Recursive, Smoother
+from shiftfir.compiler.stages.state_variable import StateVariable
 from shiftfir.compiler.stages.transfer import Transfer
+from shiftfir.compiler.targets.record import Multiplier
 from shiftfir.support.arrays import Floats
 from shiftfir.support.signals import summed
 
@@ -49,22 +51,29 @@ def lowered(builder: Builder, run: Sequence[Recursive], value: Value) -> Iterato
         yield stage, value
 
 
-def branches(stage: Recursive) -> Branches:
+def branches(stage: Recursive, multiplies: bool = False) -> Branches:
     match stage:
         case Smoother():
-            return [(1, [loop_circuits.smoother(stage.section)])]
+            return [(1, [loop_circuits.smoother(stage.section, multiplies)])]
         case Blocker():
-            return [(1, [loop_circuits.blocker(stage.section)])]
+            return [(1, [loop_circuits.blocker(stage.section, multiplies)])]
         case Notch():
-            return [(1, [loop_circuits.notch(stage.section)])]
+            return [(1, [loop_circuits.notch(stage.section, multiplies)])]
+        case StateVariable():
+            return [(1, [loop_circuits.state_variable(stage, multiplies)])]
         case Lattice(first, second, sign):
-            return [(way, list(map(loop_circuits.allpass, chain))) for way, chain in ((1, first), (sign, second))]
+            chains = (1, first), (sign, second)
+            return [(way, [loop_circuits.allpass(each, multiplies) for each in chain]) for way, chain in chains]
     raise NotImplementedError(f"{type(stage).__name__} needs a case in {__name__}")
 
 
 def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) -> list[Words]:
     """The cheapest that are likely to keep the errors within `Precision.dead_band`."""
-    needs, peak = _needs(run), builder.ranges[value.node].peak
+    needs, peak = _needs(run, False), builder.ranges[value.node].peak
+    if builder.multiplier >= Multiplier.LONG:  # but not in wide words, so the peaks must hold either way
+        needs = [
+            own._replace(peak=max(own.peak, each.peak)) for own, each in zip(_needs(run, True), needs, strict=True)
+        ]
     highest = [math.floor(math.log2(_FULL_WORD / (need.peak * peak))) for need in needs]
 
     def errors(words: list[Words]) -> list[float]:
@@ -92,7 +101,7 @@ def _stage(builder: Builder, stage: Recursive, value: Value, lift: int, wide: bo
         value, lift = Value(shifted, value.unit / TWO**lift), 0
     word_bits, drop = (WIDEST_BITS, _LOW_WORD) if wide else (WORD_BITS, 0)
     ends = []
-    for sign, chain in branches(stage):
+    for sign, chain in branches(stage, builder.multiplier >= Multiplier.LONG and not wide):
         end = value
         for number, body in enumerate(chain):
             loop = Loop(end.node, stage.stride, body, word_bits, drop + (0 if number else lift), drop)
@@ -102,14 +111,14 @@ def _stage(builder: Builder, stage: Recursive, value: Value, lift: int, wide: bo
 
 
 @lru_cache(maxsize=64)
-def _needs(run: tuple[Recursive, ...]) -> list[_Needs]:
+def _needs(run: tuple[Recursive, ...], multiplies: bool) -> list[_Needs]:
     peaks, response = [], np.ones(1)
     for stage in run:
-        peak, response = _through(branches(stage), response)
+        peak, response = _through(branches(stage, multiplies), response)
         peaks.append(peak)
     errors, path = [], np.ones(1)
     for stage in reversed(run):
-        error, path = _back_through(branches(stage), path)
+        error, path = _back_through(branches(stage, multiplies), path)
         errors.append(error)
     return [_Needs(*each) for each in zip(peaks, reversed(errors), strict=True)]
 
@@ -132,7 +141,7 @@ def _back_through(stage: Branches, path: Floats) -> tuple[float, Floats]:
     for sign, chain in stage:
         onward = path * sign / len(stage)
         for body in reversed(chain):
-            longest_shift = max(-operand.shift for _, operands in body.assignments for operand in operands)
+            longest_shift = max(-one.shift for _, operands in body.assignments for one in operands if one.factor == 1)
             own = max(map(abs, body.error_range(body.output))) if longest_shift < WORD_BITS else math.inf
             error += own * _gain(onward)
             onward = _rung(body.transfer(), onward)

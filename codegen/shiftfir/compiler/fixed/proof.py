@@ -16,7 +16,7 @@ import numpy as np
 
 from shiftfir.compiler.fixed import model
 from shiftfir.compiler.fixed.graph import Plan, input_range, input_scale
-from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, Range
+from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, LinearNode, Range
 from shiftfir.compiler.fixed.nodes.base import bits_for
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.response import Piece, Response, superposed
@@ -58,6 +58,8 @@ class Proof:
 
 def prove(plan: Plan, spec: Spec, ranges: list[Range], exact_taps: Floats, oscillator: Oscillator | None) -> Proof:
     """`exact_taps` are the design's; for a shifted filter, its low-pass's."""
+    if not all(isinstance(node, LinearNode) for node in plan.nodes):
+        raise TypeError("only a plan of linear nodes has an impulse response")
     errors = _Errors(plan, spec, ranges, oscillator)
     full_scale, gain = 2.0 ** (spec.sample_bits - 1), 10 ** (spec.gain_db / 20)
 

@@ -34,8 +34,10 @@ class Outline:
     cutoffs: Edges = ()
     notches: Bands = ()  # each one's frequency and bandwidth
     keys: dict[str, Any] = field(default_factory=dict)  # what the spec's fields become
+    written_stopbands: Bands = ()  # in their written order, and before those that touch are made one
 
-    def mask(self, rate: float, ripple_db: float, attenuation_db: float) -> Mask:
+    def mask(self, rate: float, ripple_db: float, depths_db: float | tuple[float, ...]) -> Mask:
+        attenuation_db = max(depths_db) if isinstance(depths_db, tuple) else depths_db
         ceiling = 10 ** (ripple_db / 20)
         gains = {
             Role.PASS: (max(1 / ceiling, ABOVE_CUTOFF if self.cutoffs else 0), ceiling),
@@ -52,7 +54,19 @@ class Outline:
             Role.SKIRT: skirts,
         }
         bands = [Band(low / rate, high / rate, *gains[role], role) for role in Role for low, high in ranges[role]]
-        return Mask(tuple(sorted(bands, key=lambda band: (band.low, band.high))), ripple_db, attenuation_db)
+        bands.sort(key=lambda band: (band.low, band.high))
+        return Mask(tuple(bands), ripple_db, attenuation_db, steps=self._steps(rate, depths_db))
+
+    def _steps(self, rate: float, depths_db: float | tuple[float, ...]) -> tuple[tuple[float, float, float], ...]:
+        if not isinstance(depths_db, tuple):
+            return ()
+        stopbands = self.written_stopbands or self.stopbands
+        if len(depths_db) != len(stopbands):
+            message = f"attenuation_db has {len(depths_db)} figures, for {len(stopbands)} stopband"
+            cure = "Give one for each, and write a stepped mask like stopband = [[100, 200], [200, 500]]"
+            raise KeyFault(f"{message}{'s' * (len(stopbands) != 1)}. {cure}.", "attenuation_db", "stopband")
+        steps = ((low / rate, high / rate, depth) for (low, high), depth in zip(stopbands, depths_db, strict=True))
+        return tuple(sorted(steps)) if len(set(depths_db)) > 1 else ()
 
     def _crossings(self) -> tuple[Bands, Bands]:
         if not self.cutoffs:
@@ -313,8 +327,13 @@ def _is_list(edges: Sequence[Any]) -> bool:
 def _from_lists(given: Mapping[str, Any], nyquist: float, slow_rate: float | None) -> Outline:
     if stray := next((key for key in ("cutoff", *CENTER_KEYS, "bandwidth", "q") if key in given), None):
         raise KeyFault(f"{stray} cannot be combined with lists of bands. Remove it.", stray, "passband")
-    passbands = _listed("passband", given["passband"], nyquist)
+    passband, written = given["passband"], None
+    if len(passband) == 1 and not _is_list(passband) and given.get("type") in ("lowpass", "highpass"):
+        passband = (0.0, *passband) if given["type"] == "lowpass" else (*passband, nyquist)
+    passbands = _listed("passband", passband, nyquist)
     if "stopband" in given:
+        if _is_list(given["stopband"]):
+            written = tuple(_listed("stopband", band, nyquist)[0] for band in given["stopband"])
         stopbands = _listed("stopband", given["stopband"], nyquist)
     else:
         top = passbands[-1][1]
@@ -327,7 +346,8 @@ def _from_lists(given: Mapping[str, Any], nyquist: float, slow_rate: float | Non
         if above[0] <= below[1]:
             message = f"the {lower_key} {hertz(*below)} runs into the {upper_key} {hertz(*above)}"
             raise KeyFault(f"{message}. Leave a gap between them: a wider one is cheaper.", upper_key, lower_key)
-    return Outline("multiband", passbands, stopbands, keys={"passband": flat(passbands), "stopband": flat(stopbands)})
+    keys = {"passband": flat(passbands), "stopband": flat(stopbands)}
+    return Outline("multiband", passbands, stopbands, keys=keys, written_stopbands=written or ())
 
 
 def flat(bands: Bands) -> Edges:

@@ -139,4 +139,4 @@ def _list(value: object) -> list[Any]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and -(2**64) < value < 2**64
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(abs(value) < 2**64)

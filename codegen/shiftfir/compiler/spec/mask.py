@@ -50,6 +50,15 @@ class Mask:
     taps: tuple[float, ...] | None = None  # as `Design.taps`: an interpolator's are divided by its factor
     error_db: float | None = None
     target: "Reference | Curve | None" = None  # of a filter by name, by curve or by sections
+    # From, to and decibels, where the stopbands are not all as deep as `attenuation_db`. A search may ignore these.
+    steps: tuple[tuple[float, float, float], ...] = ()
+
+    @property
+    def depths(self) -> tuple[tuple[float, float, float], ...]:
+        """From, to and decibels for all of the stopbands, rising. Where two touch, the deeper counts."""
+        covered = [band for band in self.stopbands if any(band[0] <= step[0] <= band[1] for step in self.steps)]
+        others = ((*band, self.attenuation_db) for band in self.stopbands if band not in covered)
+        return tuple(sorted((*self.steps, *others)))
 
     @property
     def is_of_bands(self) -> bool:
@@ -71,7 +80,8 @@ class Mask:
 
     @property
     def edges(self) -> list[float]:
-        return sorted({edge for band in self.bands for edge in (band.low, band.high)})
+        of_steps = {edge for step in self.steps for edge in step[:2]}
+        return sorted({edge for band in self.bands for edge in (band.low, band.high)} | of_steps)
 
     @property
     def ceiling(self) -> float:
@@ -103,12 +113,15 @@ class Mask:
         if self.target:
             return self.target.limits(frequencies)
         least, most = np.zeros(len(frequencies)), np.full(len(frequencies), self.ceiling)
+        for low, high, depth_db in self.depths if self.is_of_bands else ():
+            inside = (frequencies >= low) & (frequencies <= high)
+            most[inside] = np.minimum(most[inside], peak * 10 ** (-depth_db / 20))
         for band in self.bands:
             lower, upper = band.least, band.most
             if band.role is Role.PASS:
                 lower, upper = max(lower, peak / self.ceiling), upper if self.taps else min(upper, peak)
             elif band.role is Role.STOP:
-                upper *= peak
+                continue
             inside = (frequencies >= band.low) & (frequencies <= band.high)
             least[inside], most[inside] = np.maximum(least[inside], lower), np.minimum(most[inside], upper)
         return least, most

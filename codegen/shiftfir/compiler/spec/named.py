@@ -189,6 +189,8 @@ def _classical(
     for key, example in examples.items():
         if key in _TAKES[family] and key not in given:
             raise Lack(f"{_TITLES[family]} needs {key}. Add it, such as {key} = {example}.", "family")
+    if isinstance(given.get("attenuation_db"), tuple):
+        raise KeyFault("an elliptic filter has one depth. Give attenuation_db one figure.", "attenuation_db")
     if family == "elliptic" and given["attenuation_db"] <= given["ripple_db"]:
         raise KeyFault("attenuation_db is no more than ripple_db. Raise it.", "attenuation_db", "ripple_db")
     cutoffs, keys = bands.cutoffs_of(kind, given, rate / 2)
@@ -256,6 +258,8 @@ def _curve(form: str, given: Mapping[str, Any], rate: float) -> "Curve":
         return Curve(tuple((at / rate, level) for at, level in given["curve"].rows), tolerance_db)
 
     lowest, highest = _AUDIBLE[0], min(_AUDIBLE[1], _HIGHEST_SHARE * rate)
+    highs: tuple[float, ...]
+    lows: tuple[float, ...]
     if form != "deemphasis":
         highs, lows = prototypes.WEIGHTING_POLES[form]
         level = prototypes.analogue_db(prototypes.WEIGHTING_UNITY, highs, lows)

@@ -3,6 +3,7 @@
 Frequencies are in cycles per sample at the filter's rate.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,16 @@ _NEAR_ONE = 1e-6  # what printing or rounding the coefficients may have done to 
 _NEAR_ZERO = 1e-9
 _CURVE_POINTS_PER_OCTAVE = 24
 _OCTAVES_BELOW_A_CURVE = 12
+
+
+def response_of(rows: Sequence[Row], frequencies: Floats) -> Complexes:
+    """In powers of 1 - 1/z, which keeps its precision near DC, where a low corner's poles crowd."""
+    step = -np.expm1(-2j * np.pi * frequencies)
+    total = np.ones(np.shape(frequencies), complex)
+    for row in rows:
+        top, bottom = ((a + b + c) - (b + 2 * c) * step + c * step**2 for a, b, c in (row[:3], row[3:]))
+        total *= top / bottom
+    return total
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,16 @@ class Reference:
     @property
     def constant_gain(self) -> int | None:
         at_dc = float(self.response(np.zeros(1))[0].real)
-        return 1 if abs(at_dc - 1) <= _NEAR_ONE else 0 if abs(at_dc) <= _NEAR_ZERO * self.peak else None
+        if abs(at_dc - 1) <= _NEAR_ONE:
+            return 1
+        has_zero = any(abs(sum(row[:3])) <= _NEAR_ZERO * max(map(abs, row[:3])) for row in self.rows)
+        return 0 if has_zero and abs(at_dc) <= _NEAR_ONE * self.peak else None
+
+    @property
+    def lowest_feature(self) -> float:
+        """The lowest corner of a pole or a zero."""
+        corners = (np.hypot(*landmark) for landmark in self.landmarks)
+        return float(min((corner for corner in corners if corner > _NEAR_ONE), default=0.5))
 
     @property
     def ringing(self) -> float:
@@ -53,13 +73,7 @@ class Reference:
         return float(sum(1 / max(1 - radius, 2.0**-52) for radius in radii))
 
     def response(self, frequencies: Floats) -> Complexes:
-        # In powers of 1 - 1/z, which keeps its precision near DC, where a low corner's poles crowd.
-        step = -np.expm1(-2j * np.pi * frequencies)
-        total = np.ones(np.shape(frequencies), complex)
-        for row in self.rows:
-            top, bottom = ((a + b + c) - (b + 2 * c) * step + c * step**2 for a, b, c in (row[:3], row[3:]))
-            total *= top / bottom
-        return total
+        return response_of(self.rows, frequencies)
 
     def gains(self, frequencies: Floats) -> Floats:
         return np.abs(self.response(frequencies))
@@ -69,6 +83,19 @@ class Reference:
         gains = self.gains(frequencies)
         allowed = self.share * gains + self.floor
         return np.maximum(gains - allowed, 0), gains + allowed
+
+    def floor_needed(self, frequencies: Floats, ours: Complexes) -> Floats:
+        wanted = self.response(frequencies)
+        return np.asarray(np.abs(ours - wanted) - self.share * np.abs(wanted))
+
+    def share_needed(self, frequencies: Floats, ours: Complexes) -> Floats:
+        wanted = self.response(frequencies)
+        return np.asarray((np.abs(ours - wanted) - self.floor) / np.maximum(np.abs(wanted), _NEAR_ZERO * self.peak))
+
+    def deviation_db(self, frequencies: Floats, ours: Floats) -> Floats:
+        """Of gains alone."""
+        in_phase = ours * np.exp(1j * np.angle(self.response(frequencies)))
+        return np.asarray(20 * np.log10(1 + np.maximum(self.share_needed(frequencies, in_phase), 0)))
 
     @cached_property
     def landmarks(self) -> list[tuple[float, float]]:
@@ -112,6 +139,10 @@ class Curve:
     def constant_gain(self) -> int | None:
         return 0 if self.highpass_corners else None
 
+    @property
+    def lowest_feature(self) -> float:
+        return self.ends[0]
+
     def covers(self, frequencies: Floats) -> NDArray[np.bool_]:
         return (frequencies >= self.ends[0]) & (frequencies <= self.ends[1])
 
@@ -124,6 +155,11 @@ class Curve:
         """The least and the most gain."""
         gains, inside, ratio = self.gains(frequencies), self.covers(frequencies), 10 ** (self.tolerance_db / 20)
         return np.where(inside, gains / ratio, 0), np.where(inside, gains, self.peak) * ratio
+
+    def deviation_db(self, frequencies: Floats, ours: Floats | Complexes) -> Floats:
+        inside = self.covers(frequencies)
+        ratios = np.maximum(np.abs(ours), _NEAR_ZERO) / np.where(inside, self.gains(frequencies), self.peak)
+        return np.where(inside, np.abs(np.log10(ratios)), np.log10(ratios)) * 20
 
     @cached_property
     def grid(self) -> Floats:

@@ -103,8 +103,9 @@ def _format_faults(given: Mapping[str, Any]) -> Iterator[KeyFault]:
     wider = ', or use format = "q31"' if sample_format == "q15" else ""
     most = limits.MAX_ATTENUATION_DB[sample_format]
     for key in ("attenuation_db", "error_db"):
-        if given.get(key, 0) > most:
-            message = f"{key} = {given[key]:g} is far past what {sample_format} samples can carry"
+        depth = max(given[key]) if isinstance(given.get(key), tuple) else given.get(key, 0)
+        if depth > most:
+            message = f"{key} = {depth:g} is far past what {sample_format} samples can carry"
             yield KeyFault(f"{message}. Ask for at most {most:g} dB{wider}.", key, "format")
     if given.get("input_bits", 0) > 16 and sample_format == "q15":
         message = f"input_bits = {given['input_bits']} does not fit in a q15 sample"

@@ -75,6 +75,7 @@ class Spec:
     """What a filter must do. Values may be given as in a spec file, such as "1.5 kHz"; the fields hold clean ones.
 
     What was left out is filled in: `passband` and `stopband` hold every edge, in hertz, and `cpu` holds a chip's core.
+    Of a list of depths, `attenuation_db` holds the deepest.
     """
 
     name: str = _key(c_name, "Prefix of every C name. The default is the file's stem.", "filter")
@@ -91,7 +92,7 @@ class Spec:
     notch: tuple[float, ...] | None = _key(words.frequencies, "Frequencies to remove as well: 50,100.")
     notch_q: float | None = _key(_Q, "Each notch's frequency over its bandwidth.")
     ripple_db: float = _key(words.ripple, "Most passband ripple, peak to peak.")
-    attenuation_db: float = _key(words.attenuation, "Least stopband attenuation.")
+    attenuation_db: float = _key(words.attenuations, "Least stopband attenuation, or a list: one for each.")
     order: int | None = _key(_ORDER, "Of a filter by name, in place of passband and stopband.")
     family: str | None = _key(named.FAMILY, "butterworth, bessel, chebyshev, elliptic, damped or biquad.")
     boost_db: float | None = _key(_BOOST, "The gain of a peak or a shelf; negative for a cut.")
@@ -208,6 +209,7 @@ class Spec:
             values |= {key: given.get(key, default) for key, default in _DEFAULTS.items()}
             values |= {"type": outline.type, "centre": None, "frequency": None} | outline.keys
             mask = outline.mask(rate, values["ripple_db"], values["attenuation_db"])
+            values["attenuation_db"] = mask.attenuation_db
         self._finish(given, origin, values, _mask=mask, _graph=None)
 
     def _fill_graph(self, given: Mapping[str, Any], origin: _Origin, faults: list[KeyFault]) -> None:
@@ -354,6 +356,11 @@ class Spec:
     def linear_phase(self) -> bool:
         """Whether the delay must be the same at every frequency. Given taps keep whatever phase they have."""
         return self.phase == "linear" and not self.taps
+
+    @property
+    def title(self) -> str:
+        """Such as "a lowpass", or "a Butterworth lowpass of order 2"."""
+        return named.title(self) if not self.graph and self.mask.target else f"a {self.type}"
 
     @property
     def target_sections(self) -> coefficients.Rows | None:

@@ -114,6 +114,14 @@ def attenuation(value: object) -> float:
     return number
 
 
+def attenuations(value: object) -> float | tuple[float, ...]:
+    """One, or a list in brackets."""
+    if not _is_list(value) and not (isinstance(value, str) and value.lstrip().startswith("[")):
+        return attenuation(value)
+    first, *others = map(attenuation, _items(value))
+    return (first, *others) if others else first
+
+
 def lsb(value: object) -> float:
     wanted = "a number of LSB above 0, such as 2"
     number, unit = _quantity(value, wanted)

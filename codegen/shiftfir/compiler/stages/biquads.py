@@ -87,6 +87,9 @@ def _zeros(numerator: Polynomial, poles: Complexes) -> Complexes:
             for value in numerator[1:-1]:
                 partial_sums.append(value + root * partial_sums[-1])
             numerator = tuple(partial_sums)
+    if numerator != numerator[::-1]:  # that of one section
+        from_one = np.roots(np.array(_about(list(numerator[::-1]), Fraction(1))[::-1], float))
+        return np.array([*zeros, *(1 + from_one)], complex)
     origin = Fraction(2 * float(np.cos(np.angle(poles[np.abs(poles).argmax()]))))
     offsets = np.roots(np.array(_about(_folded(numerator), origin)[::-1], float)).astype(complex)
     for offset in offsets:

@@ -6,6 +6,8 @@ power   = atom ["^" integer]
 atom    = number | stage | loop | "(" sum ")" | "shift" "(" sum "," ratio ")"
 stage   = letter stride ["[" integer {"," integer} "]"]
 loop    = ("smooth" | "block" | "notch") stride "[" section "]" | "lattice" stride "[" chain ("+" | "-") chain "]"
+        | ("svf" | "mirror") stride "[" section ":" ["-"] tap {("+" | "-") tap} "]"
+tap     = [ratio] ("input" | "high" | "band" | "band1" | "low" | "low1")
 chain   = "1" | "(" section ")" {"(" section ")"}
 section = ratio ["," ratio]
 ratio   = number ["/" number]
@@ -25,6 +27,7 @@ from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Section,
 from shiftfir.compiler.stages.ringing import ringing
 from shiftfir.compiler.stages.sampler import Sampler
 from shiftfir.compiler.stages.simple import Delay, Gain, RunningSum, Shaper
+from shiftfir.compiler.stages.state_variable import SIGNALS, StateVariable
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 
@@ -38,6 +41,8 @@ _LOOP_FORMS = {
     "block": "block1[1/256], or block1[1/8,1/128] for two poles",
     "notch": "notch1[1/64,25/256], with a damping and a tuning",
     "lattice": "lattice1[(1/2,1/4) + (1/2)]",
+    "svf": "svf1[1/8,1/128: 1/512 high + low1], with weights on the loop's signals",
+    "mirror": "mirror1[1/8,1/128: high], with weights on the loop's signals",
 }
 _FORMS = {
     "L": "L4, a ladder L4[3] or a sharpened L4[2,3]",
@@ -182,6 +187,13 @@ class _Parser:
             if sign not in ("+", "-") or not first + second:
                 self._fail(malformed)
             stage = Lattice(first, second, 1 if sign == "+" else -1, stride)
+        elif kind in ("svf", "mirror"):
+            section = self._section()
+            if not self._take(":"):
+                self._fail(malformed)
+            stage = StateVariable(section, self._weights(SIGNALS[section.order]), kind == "mirror", stride)
+            if not any(stage.numerator):
+                self._fail(f"the weights of {word} cancel, so it passes nothing. Change one")
         else:
             section = self._section()
             if kind == "notch" and section.order == 1:
@@ -190,6 +202,18 @@ class _Parser:
             stage = kinds[kind](section, stride)
         self._expect("]")
         return stage
+
+    def _weights(self, signals: tuple[str, ...]) -> tuple[tuple[str, Fraction], ...]:
+        weights: dict[str, Fraction] = {}
+        while not weights or self._next.text in ("+", "-"):
+            sign = -1 if self._next.text in ("+", "-") and self._advance().text == "-" else 1
+            weight = self._coefficient() if self._next.kind == "number" else Fraction(1)
+            if weight > limits.MAX_COEFFICIENT:
+                self._fail("a weight is above 2^30. Put the gain outside the stage")
+            if self._next.text.lower() not in set(signals) - weights.keys():
+                self._unexpected(f"one of {', '.join(name for name in signals if name not in weights) or ']'}")
+            weights[self._advance().text.lower()] = sign * weight
+        return tuple((name, weights[name]) for name in signals if name in weights)
 
     def _chain(self) -> tuple[Section, ...]:
         if self._take("1"):
@@ -233,7 +257,8 @@ class _Parser:
     def _shaper(self, coefficients: tuple[int, ...], stride: int) -> Stage:
         if not any(coefficients):
             self._fail("a shaper needs a coefficient other than 0. List them all")
-        if not self._any_phase and (coefficients != coefficients[::-1] or not coefficients[0]):
+        is_padded = not coefficients[0] and coefficients != (0, 1, 0)  # that one is a plain delay
+        if not self._any_phase and (coefficients != coefficients[::-1] or is_padded):
             self._fail("a shaper's coefficients must read the same backwards, and not start with 0. List them all")
         if len(coefficients) > limits.MAX_SHAPER_TAPS or max(map(abs, coefficients)) > limits.MAX_COEFFICIENT:
             self._fail(f"a shaper has at most {limits.MAX_SHAPER_TAPS} coefficients, none above 2^30. Use fewer bits")

@@ -84,6 +84,8 @@ def _probes(design: Design) -> Floats:
     ranked = frequencies[np.argsort(-gains, kind="stable")]
     _, first_of_slice = np.unique(np.floor(ranked * 2 * _SLICES), return_index=True)
     picked = [*edges, *ranked[first_of_slice]]
+    if target := design.spec.mask.target:
+        picked += [*target.grid[:: len(target.grid) // _SLICES]]
     for low, high in bands:
         inside = ranked[(ranked >= low) & (ranked <= high)]
         picked += [*inside[:_SUSPECTS], *inside[-_SUSPECTS:]]

@@ -91,5 +91,4 @@ def _beside_tone(design: Design, fir: CompiledFilter, frequency: float) -> tuple
 def _promised_db(spec: Spec, frequency: float) -> float:
     if spec.spurs_db is None:
         return math.inf
-    stopped = any(low <= frequency <= high for low, high in spec.stopbands)
-    return max(spec.spurs_db, spec.attenuation_db) if stopped else spec.spurs_db
+    return max([spec.spurs_db, *(depth for low, high, depth in spec.mask.depths if low <= frequency <= high)])

@@ -12,7 +12,7 @@ from shiftfir.support.errors import InputError
 from shiftfir.support.templating import render_template
 from shiftfir.tools.export.taps import Export, cmsis_taps, cmsis_width, npy_bytes
 from shiftfir.tools.wordlength.rounding import round_taps
-from shiftfir.tools.wordlength.sections import cascade_of, round_sections
+from shiftfir.tools.wordlength.sections import Cascade, cascade_of, round_sections
 
 _LONGEST_FACTORED = 512  # taps
 _FACTORING_ERROR = 1e-10  # summed over the taps
@@ -46,6 +46,12 @@ def for_cmsis(design: Design, bits: int | None, left_out: list[str]) -> Export:
     if faults:
         cure = "Use more --bits" if length < 32 else "Use shiftfir's own C"
         warnings.append(f"rounded to {length} bits, the sections miss the spec: {described(faults)}. {cure}.")
+    if not faults and abs(offset := _offset(cascade) * 2.0 ** (spec.sample_bits - width)) > max(spec.noise_limit, 1):
+        cure = "Use --bits 32" if width == 16 else "Use arm_biquad_cas_df1_32x64_q31"
+        warnings.append(
+            f"arm_biquad_cascade_df1_q{width - 1} rounds down inside its feedback, which leaves an offset of about "
+            f"{offset:.3g} LSB. {cure}, or shiftfir's own C."
+        )
     if fir and (gain := fir.scale / 2 ** (width - 1)) != 1:
         warnings.append(f"the FIR's taps have a gain of {gain:.6g}. Divide the output by that.")
     # CMSIS-DSP adds its feedback terms, where SciPy subtracts them. In Q15, a zero after b0 aligns the pairs.
@@ -66,6 +72,14 @@ def for_cmsis(design: Design, bits: int | None, left_out: list[str]) -> Export:
         fir_floats=exact.taps[::-1].tolist(),
     )
     return Export(text.encode(), warnings)
+
+
+def _offset(cascade: Cascade) -> float:
+    """In LSB: each section loses half of one on average, and its poles and the later sections pass that on."""
+    offset = 0.0
+    for row in cascade.sections:
+        offset = (offset * row[:3].sum() - 0.5) / row[3:].sum()
+    return offset
 
 
 def _fir_sections(taps: Floats) -> Floats:

@@ -17,6 +17,7 @@ from shiftfir.support.templating import render_template
 from shiftfir.tools.wordlength.rounding import round_taps
 
 _COE_BITS = 18
+_SHORTEST_Q15 = 4  # taps that arm_fir_init_q15 takes
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def cmsis_width(bits: int) -> int:
 def cmsis_taps(taps: Floats, bits: int, fill: bool) -> CmsisTaps:
     rounded, width = round_taps(taps, bits, fill=fill), cmsis_width(bits)
     words = [word << width - bits for word in rounded.words.tolist()[::-1]]
-    padding = len(words) % 2 if width == 16 else 0  # arm_fir_init_q15 takes only even lengths
+    padding = max(len(words) % 2, _SHORTEST_Q15 - len(words)) if width == 16 else 0  # its lengths are even
     return CmsisTaps([0] * padding + words, width, padding, rounded.scale * 2 ** (width - bits))
 
 

@@ -1,15 +1,20 @@
 """What was understood, and what a design achieves, in words for the terminal."""
 
+import re
 from collections.abc import Iterator
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.spec.file import as_toml
-from shiftfir.compiler.stages.figures import half_power_points
+from shiftfir.compiler.stages.figures import Figures, half_power_points
 from shiftfir.support.numerals import beside, significant, with_unit
 
 # Defaults that shape the response get a line each. The rest share one.
-_RESPONSE_KEYS = ("type", "passband", "stopband", "q", "notch_q", "ripple_db", "attenuation_db", "error_db", "max_ram")
+_RESPONSE_KEYS = (
+    *("type", "family", "order", "passband", "stopband", "q", "notch_q"),
+    *("ripple_db", "attenuation_db", "tolerance_db", "error_db", "max_ram"),
+)
+_LONGEST_LIST = 100  # characters
 _MOST_CROSSINGS = 8  # of -3 dB; an equaliser's taps may have any number
 _EXACT_DB = 200  # a difference further down than this is only that of doubles
 
@@ -17,7 +22,7 @@ Row = tuple[str, str, str]  # a name, what is achieved, and what the spec asks
 
 
 def heading(spec: Spec) -> str:
-    kind = f"{len(spec.taps)} given taps" if spec.taps else spec.type
+    kind = f"{len(spec.taps)} given taps" if spec.taps else re.sub("^an? ", "", spec.title)
     core = spec.cpu
     if chip := spec.chip:
         core = f"{chip.name} ({core}, {chip.ram_bytes} bytes of RAM)" if chip.ram_bytes else f"{chip.name} ({core})"
@@ -29,6 +34,11 @@ def understood_lines(spec: Spec) -> list[str]:
     values = {key: as_toml(value) for key, value in spec.understood.items() if key not in ("name", "cascade")}
     if spec.taps:
         values["taps"] = as_toml(str(spec.taps_file)) if spec.taps_file else f"[{len(spec.taps)} numbers]"
+    for key, items in (("sections", "rows"), ("curve", "points")):
+        if getattr(spec, key) and not spec.graph and (spec.files or len(values[key]) > _LONGEST_LIST):
+            values[key] = as_toml(str(spec.files[0])) if spec.files else f"[{len(getattr(spec, key))} {items}]"
+    if spec.sections:
+        values.pop("type", None)
     if spec.input == "pdm":
         del values["input_signed"]
     written, lines, plain = spec.to_mapping(), [], []
@@ -49,7 +59,10 @@ def crossings(design: Design) -> list[float]:
 
 def achieved(design: Design) -> Iterator[Row]:
     spec, figures = design.spec, design.figures
-    yield from response_rows(spec, figures.ripple_db, figures.attenuation_db, figures.error_db)
+    yield from figure_rows(spec, figures)
+    if figures.lobe:
+        at, level = figures.lobe
+        yield "lobe between the bands", f"{level:.1f} dB at {significant(at * spec.filter_rate, 4)} Hz", "not limited"
     if 0 < len(points := crossings(design)) <= _MOST_CROSSINGS:
         asked = ", ".join(f"{at:.6g}" for at in spec.cutoff or ())
         yield "-3 dB at, Hz", ", ".join(significant(at, 4) for at in points), asked
@@ -63,6 +76,21 @@ def achieved(design: Design) -> Iterator[Row]:
     if design.overshoot is not None:
         most = "" if spec.max_overshoot is None else f"{spec.max_overshoot:g}"
         yield "overshoot of a step, %", f"{design.overshoot:.2f}", most
+
+
+def figure_rows(spec: Spec, figures: Figures) -> Iterator[Row]:
+    if figures.deviation_db is not None and spec.tolerance_db:
+        yield (
+            "most deviation from the target, dB",
+            beside(figures.deviation_db, spec.tolerance_db),
+            f"{spec.tolerance_db:g}",
+        )
+    elif figures.depths_db:
+        yield "ripple, dB", beside(figures.ripple_db, spec.ripple_db), f"{spec.ripple_db:g}"
+        for reached, (low, _, wanted) in zip(figures.depths_db, spec.mask.depths, strict=True):
+            yield f"attenuation from {low * spec.filter_rate:g} Hz, dB", depth(reached, wanted), f"{wanted:g}"
+    else:
+        yield from response_rows(spec, figures.ripple_db, figures.attenuation_db, figures.error_db)
 
 
 def response_rows(spec: Spec, ripple_db: float, attenuation_db: float, error_db: float | None) -> Iterator[Row]:

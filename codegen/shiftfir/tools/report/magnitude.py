@@ -1,4 +1,4 @@
-"""The response over the spec's mask, or beside the taps that were given."""
+"""The response over the spec's mask, or beside the taps or the target that were given."""
 
 import math
 from collections.abc import Sequence
@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Role, Spec
+from shiftfir.compiler.spec.responses import Curve, Reference
 from shiftfir.compiler.stages.biquads import recursive_stages
 from shiftfir.compiler.stages.figures import decibels
 from shiftfir.run.host.measured import Measured
 from shiftfir.support.arrays import Floats
+from shiftfir.support.signals import recursed
 from shiftfir.tools.report.canvas import FAINT, FORBIDDEN, INK, MARK, label, legend_above, new_figure, styled, thinned
 
 BELOW_DB = 35  # how far under the stopband's limit a plot reaches
@@ -22,6 +24,10 @@ _POINTS = 6000  # of a response that has no taps to transform
 _MOST_EDGE_PANELS = 5
 _WIDEST_LINEAR = 150  # times the lowest edge, for the whole response to be shown on a linear scale
 _FAR_DB = 400.0
+_ROOM_BELOW, _LOWEST_SHOWN = 10, 0.01  # a target is shown from this far below its lowest feature, or else from here
+_DEVIATION_RANGE = 3  # tolerances, on each side
+_VISIBLE = 2e-3  # of a step's height: it is drawn until what is still to come is smaller
+_SHORTEST_STEP = 16  # samples
 
 Window = tuple[float, float]  # in cycles per sample
 
@@ -31,6 +37,8 @@ def magnitude(design: Design, measured: Measured | None = None) -> Figure:
     spec, figures = design.spec, design.figures
     if spec.mask.taps:
         return _beside_given(design, np.array(spec.mask.taps), measured)
+    if spec.mask.target:
+        return _beside_target(design, spec.mask.target, measured)
     windows = _edge_windows(spec)
     columns = 2 if len(windows) in (1, 3) else 3
     rows = math.ceil((len(windows) + 1) / columns)
@@ -65,6 +73,8 @@ def magnitude(design: Design, measured: Measured | None = None) -> Figure:
 def whole_window(design: Design) -> Window:
     """It starts above 0 where only a logarithmic scale would show every band."""
     spec = design.spec
+    if target := spec.mask.target:
+        return min(target.lowest_feature / _ROOM_BELOW, _LOWEST_SHOWN), 0.5
     lowest = min(edge for edge in spec.mask.edges if edge)
     has_detail = recursive_stages(design.tree) or spec.input == "pdm" or spec.mask.shape == "multiband"
     return (lowest / 20 if has_detail and 0.5 / lowest > _WIDEST_LINEAR else 0), 0.5
@@ -116,21 +126,21 @@ def _edge_windows(spec: Spec) -> list[Window]:
 
 def _mask(axes: Axes, design: Design, middle_db: float) -> None:
     spec, peak_db = design.spec, design.figures.passband_high_db
+    shaded = [(low, high, peak_db - depth_db, _FAR_DB) for low, high, depth_db in spec.mask.depths]
     for band in spec.mask.bands:
         match band.role:
             case Role.PASS:
                 zones = [(-_FAR_DB, middle_db - spec.ripple_db / 2), (middle_db + spec.ripple_db / 2, _FAR_DB)]
             case Role.STOP:
-                zones = [(peak_db - spec.attenuation_db, _FAR_DB)]
+                continue
             case Role.SHOULDER:
                 zones = [(-_FAR_DB, 20 * math.log10(band.least))]
             case Role.SKIRT:
                 zones = [(20 * math.log10(band.most), _FAR_DB)]
-        hertz = np.array([band.low, band.high]) * spec.filter_rate
-        for bottom, top in zones:  # a band of one frequency shows by its outline
-            axes.fill_between(
-                hertz, bottom, top, color=FORBIDDEN, linewidth=3 if band.low == band.high else 0, zorder=0
-            )
+        shaded += [(band.low, band.high, *zone) for zone in zones]
+    for low, high, bottom, top in shaded:  # a band of one frequency shows by its outline
+        hertz = np.array([low, high]) * spec.filter_rate
+        axes.fill_between(hertz, bottom, top, color=FORBIDDEN, linewidth=3 if low == high else 0, zorder=0)
     if spec.cutoff:
         axes.plot(spec.cutoff, [-3] * len(spec.cutoff), "+", color="black", markersize=9, label="cutoff", zorder=3)
 
@@ -160,3 +170,52 @@ def _beside_given(design: Design, given: Floats, measured: Measured | None) -> F
     for axes in (both, difference):
         frequency_axis(axes, spec, (0, 0.5), is_logarithmic=False)
     return figure
+
+
+def _beside_target(design: Design, target: Reference | Curve, measured: Measured | None) -> Figure:
+    spec, window = design.spec, whole_window(design)
+    figure, (both,) = new_figure(1, 1, 6.2)
+    grid = figure.add_gridspec(2, 2, height_ratios=(3, 2))
+    both.set_subplotspec(grid[0, :])
+    deviation, step = (styled(figure.add_subplot(grid[1, at])) for at in range(2))
+
+    frequencies = grid_over(window, target.grid.tolist(), is_logarithmic=True)
+    hertz, ours = frequencies * spec.filter_rate, decibels(design.response(frequencies))
+    is_held = target.covers(frequencies) if isinstance(target, Curve) else True
+    wanted = np.where(is_held, decibels(target.gains(frequencies)), np.nan)
+    both.plot(hertz, wanted, color=FAINT, linewidth=3, alpha=0.6, label="target")
+    both.plot(*thinned(hertz, ours), color=INK, linewidth=1, label="ours")
+    _points(both, spec, measured)
+    top = max(np.nanmax(wanted), ours.max())
+    bottom = max(min(np.nanmin(wanted), ours.min()), top - spec.mask.attenuation_db - BELOW_DB / 2)
+    both.set_ylim(bottom - (top - bottom) / 10 - 0.1, top + (top - bottom) / 10 + 0.1)
+    label(
+        both, f"{spec.name}: magnitude" + (f", before a gain of {spec.gain_db:g} dB" * bool(spec.gain_db)), "dB", "Hz"
+    )
+    legend_above(both)
+
+    reach = _DEVIATION_RANGE * target.tolerance_db
+    for limit, far in zip(target.limits(frequencies), (-_FAR_DB, _FAR_DB), strict=True):
+        deviation.fill_between(hertz, decibels(limit) - wanted, far, color=FORBIDDEN, linewidth=0, zorder=0)
+    deviation.plot(hertz, ours - wanted, color=INK, linewidth=1)
+    deviation.set_ylim(-reach, reach)
+    label(deviation, "Ours less the target; the spec forbids the shaded areas", "dB", "Hz")
+    for axes in (both, deviation):
+        frequency_axis(axes, spec, window, is_logarithmic=True)
+    _steps(step, design, target)
+    return figure
+
+
+def _steps(axes: Axes, design: Design, target: Reference | Curve) -> None:
+    ours = np.cumsum(np.pad(design.taps, (0, _SHORTEST_STEP)))
+    moving = np.flatnonzero(np.abs(ours - ours[-1]) > _VISIBLE * np.abs(ours).max())
+    ours = ours[: max(int(moving.max(initial=0)) * 5 // 4, _SHORTEST_STEP)]
+    seconds = np.arange(len(ours)) / design.spec.filter_rate
+    if isinstance(target, Reference):
+        wanted = np.ones(len(ours))
+        for row in target.rows:
+            wanted, _ = recursed(row[:3], row[3:], wanted)
+        axes.plot(*thinned(seconds, wanted), color=FAINT, linewidth=3, alpha=0.6)
+    axes.plot(*thinned(seconds, ours), color=INK, linewidth=1)
+    axes.locator_params(axis="x", nbins=5)
+    label(axes, "Step response", x_unit="s")

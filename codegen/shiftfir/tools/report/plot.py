@@ -18,6 +18,7 @@ from shiftfir.tools.report.magnitude import BELOW_DB, frequency_axis, grid_over,
 from shiftfir.tools.wordlength.analysis import Analysis
 
 _MOST_PANELS = 16
+_DEVIATIONS_SHOWN = 5  # tolerances
 _PURPLE = "#7a5aa6"
 _COLOURS = {
     "remez": "#b3261e",
@@ -76,9 +77,9 @@ def spurs(design: Design) -> Figure:
     figure, (axes,) = new_figure(1, 1, 3.2)
     hertz, tone_rms = found.frequencies * spec.filter_rate, 2.0 ** (spec.sample_bits - 1) / math.sqrt(2)
     allowed = np.full(len(hertz), 10 ** (-spec.spurs_db / 20) if spec.spurs_db else 0.0)
-    for low, high in spec.stopbands:
+    for low, high, depth_db in spec.mask.depths:
         inside = (found.frequencies >= low) & (found.frequencies <= high)
-        allowed[inside] = np.minimum(allowed[inside], 10 ** (-spec.attenuation_db / 20))
+        allowed[inside] = np.minimum(allowed[inside], 10 ** (-depth_db / 20))
     limit = decibels(np.hypot(allowed, spec.noise_limit / tone_rms / 10 ** (spec.gain_db / 20)))
     axes.fill_between(*thinned(hertz, limit), 0, color=FORBIDDEN, linewidth=0, zorder=0, label="forbidden")
     axes.plot(*thinned(hertz, decibels(found.levels)), color=INK, linewidth=1, label="spurs")
@@ -141,7 +142,7 @@ def by_stage(design: Design) -> Figure:
         own, overall = (decibels(np.abs(one.response(frequencies))) for one in (stage, _product_with(stage, whole)))
         axes.plot(*thinned(frequencies * spec.filter_rate, overall), color="#c3c9cf", linewidth=0.7)
         axes.plot(*thinned(frequencies * spec.filter_rate, own), color=INK, linewidth=1)
-        axes.set_ylim(-spec.attenuation_db - 15, max(own.max(), 0) + 6)
+        axes.set_ylim(-spec.mask.attenuation_db - 15, max(own.max(), 0) + 6)
         frequency_axis(axes, spec, window, is_logarithmic, ticks=5)
         label(axes, title[:60], "dB", "Hz")
     for axes in panels[len(named) :]:
@@ -152,7 +153,7 @@ def by_stage(design: Design) -> Figure:
 def _stages_window(design: Design, whole: Stage) -> tuple[float, float]:
     """Enough periods of the finest response to see which stage removes which image."""
     spec = design.spec
-    if recursive_stages(whole) or spec.input == "pdm":
+    if recursive_stages(whole) or spec.input == "pdm" or spec.mask.target:
         return whole_window(design)
     stride, (low, high) = max(getattr(leaf, "stride", 1) for leaf in whole.leaves()), spec.passbands[0]
     width = min(0.5, max(5 / stride, 3 * high if low == 0 else 0))
@@ -175,7 +176,7 @@ def word_lengths(design: Design, analysis: Analysis) -> Figure:
         window = 0, min(0.5, 2 * max(spec.stopbands[-1][1], spec.passbands[0][0]))
     for one in analysis.contenders:
         colour = _COLOURS[one.key]
-        swept.plot(lengths, [one.outcomes[bits].depth_db for bits in lengths], ".-", color=colour, label=one.label)
+        swept.plot(lengths, [one.outcomes[bits].figure_db for bits in lengths], ".-", color=colour, label=one.label)
         if not one.key.startswith("expanded"):
             cascade = one.at(analysis.bits)
             if len(cascade.sections) or window[0]:
@@ -187,14 +188,17 @@ def word_lengths(design: Design, analysis: Analysis) -> Figure:
     frequency_axis(rounded, spec, window, window[0] > 0)
     rounded.set_ylim(-wanted_db - BELOW_DB, design.figures.peak_db + 6)
     label(rounded, f"Response with {analysis.bits}-bit coefficients; dashed: the spec", "dB", "Hz")
-    label(swept, f"{analysis.depth_name.capitalize()} against the coefficients' word length", "dB")
+    label(swept, f"{analysis.figure_name.capitalize()} against the coefficients' word length", "dB")
     floors.plot(lengths, [floor.noise_db for floor in analysis.floors.values()], ".-", color=INK, label="noise")
     floors.plot(lengths, [floor.spur_db for floor in analysis.floors.values()], ".-", color=MARK, label="worst spur")
     label(floors, "Our error floor against the signals' word length, simulated", "dBFS")
-    for axes, sign in ((rounded, -1), (swept, 1), (floors, -1)):
-        axes.axhline(sign * wanted_db, color="black", linestyle="--", linewidth=0.8)
+    for axes, limit in ((rounded, -wanted_db), (swept, analysis.figure_limit), (floors, -wanted_db)):
+        axes.axhline(limit, color="black", linestyle="--", linewidth=0.8)
         axes.legend(fontsize=8, loc="lower right" if axes is swept else "upper right")
-    swept.set_ylim(top=min(swept.get_ylim()[1], 2 * wanted_db + BELOW_DB))  # an exact null is infinitely deep
+    if spec.mask.target:
+        swept.set_ylim(0, _DEVIATIONS_SHOWN * analysis.figure_limit)
+    else:
+        swept.set_ylim(top=min(swept.get_ylim()[1], 2 * wanted_db + BELOW_DB))  # an exact null is infinitely deep
     for axes in (swept, floors):
         axes.set(xlabel="bits", xticks=lengths[::2])
     return figure

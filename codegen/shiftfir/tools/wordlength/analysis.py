@@ -29,10 +29,16 @@ class Outcome:
     nonzero_taps: int
     meets_spec: bool
     error_db: float | None  # below the peak gain of given taps
+    deviation_db: float | None  # from a target
 
     @property
-    def depth_db(self) -> float:
-        return self.attenuation_db if self.error_db is None else self.error_db
+    def figure_db(self) -> float:
+        """The one that rounding spoils."""
+        return next(each for each in (self.deviation_db, self.error_db, self.attenuation_db) if each is not None)
+
+    @property
+    def figure(self) -> str:
+        return f"{self.figure_db:.{1 if self.deviation_db is None else 3}f}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,6 @@ class Contender:
 class Analysis:
     spec: Spec
     bits: int
-    remez: remez.Remez
     rounded: tuple[Contender, ...]  # without Remez's if it has no taps
     stages: Contender
     floors: Mapping[int, Floor]  # by the length of a signal word
@@ -62,11 +67,16 @@ class Analysis:
 
     @property
     def wanted_db(self) -> float:
+        """How far down errors should stay."""
         return self.spec.error_db or self.spec.attenuation_db
 
     @property
-    def depth_name(self) -> str:
-        return "accuracy" if self.spec.taps else "attenuation"
+    def figure_limit(self) -> float:
+        return self.spec.tolerance_db or self.wanted_db
+
+    @property
+    def figure_name(self) -> str:
+        return "deviation" if self.spec.mask.target else "accuracy" if self.spec.taps else "attenuation"
 
     @property
     def contenders(self) -> tuple[Contender, ...]:
@@ -79,10 +89,11 @@ class Analysis:
 
 def analyse(design: Design, bits: int, progress: Progress = silent) -> Analysis:
     check_bits(bits, SWEPT_BITS[-1])
-    spec, rival = design.spec, remez.shortest(design.spec)
+    spec = design.spec
+    rival = None if spec.mask.target else remez.shortest(spec)
     lengths = range(min(bits, SWEPT_BITS[0]), SWEPT_BITS.stop)
     is_recursive = bool(recursive_stages(design.tree))
-    firs = [("remez", "Given taps" if spec.taps else "Remez taps", rival.taps)]
+    firs = [("remez", "Given taps" if spec.taps else "Remez taps", rival.taps)] if rival else []
     firs += [] if is_recursive else [("expanded", "Our expanded taps", design.taps)]
     ways: list[tuple[str, str, Callable[[int], Cascade]]] = [
         (key + suffix, f"{label}, {how}", partial(_rounded_fir, taps, fill))
@@ -104,7 +115,7 @@ def analyse(design: Design, bits: int, progress: Progress = silent) -> Analysis:
         floors[length] = simulate(design.tree, spec, length)
     ours = _assess(exact, _coefficients(design.tree), spec)
     stages = Contender("stages", "Our stages, exact", ours.nonzero_taps, lambda _: exact, dict.fromkeys(lengths, ours))
-    return Analysis(spec, bits, rival, tuple(rounded), stages, floors, tuple(_left_out(design, rival)))
+    return Analysis(spec, bits, tuple(rounded), stages, floors, tuple(_left_out(design, rival)))
 
 
 def _rounded_fir(taps: Floats, fill: bool, bits: int) -> Cascade:
@@ -114,11 +125,13 @@ def _rounded_fir(taps: Floats, fill: bool, bits: int) -> Cascade:
 def _assess(cascade: Cascade, nonzero: int, spec: Spec) -> Outcome:
     figures = cascade.figures(spec)
     meets_spec = cascade.is_stable and not figures.faults(spec)
-    return Outcome(figures.attenuation_db, figures.ripple_db, int(nonzero), meets_spec, figures.error_db)
+    return Outcome(
+        figures.attenuation_db, figures.ripple_db, int(nonzero), meets_spec, figures.error_db, figures.deviation_db
+    )
 
 
-def _left_out(design: Design, rival: remez.Remez) -> Iterator[str]:
-    if rival.estimated:
+def _left_out(design: Design, rival: remez.Remez | None) -> Iterator[str]:
+    if rival and rival.estimated:
         yield "The Remez filter is too long to design, so it is left out."
     if design.spurs:
         yield (

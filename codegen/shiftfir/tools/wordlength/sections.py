@@ -48,7 +48,11 @@ class Cascade:
     def figures(self, spec: Spec) -> Figures:
         if not len(self.sections):
             return measure(self.taps, spec)
-        return measure_response(self.response, spec, len(self.taps), self.resonances)
+
+        def centred(frequencies: Floats) -> Complexes:
+            return np.asarray(self.response(frequencies) * np.exp(1j * np.pi * frequencies * (len(self.taps) - 1)))
+
+        return measure_response(centred, spec, len(self.taps), self.resonances)
 
     def faults(self, spec: Spec) -> list[str]:
         if not self.is_stable:

@@ -4,7 +4,8 @@ from shiftfir.tools.wordlength.analysis import Analysis
 
 
 def columns(analysis: Analysis) -> tuple[str, ...]:
-    return "coefficients", f"{analysis.depth_name}, dB", "ripple, dB", "non-zero", "meets the spec", "fewest bits"
+    ripple = [] if analysis.spec.mask.target else ["ripple, dB"]
+    return "coefficients", f"{analysis.figure_name}, dB", *ripple, "non-zero", "meets the spec", "fewest bits"
 
 
 def close_look(analysis: Analysis) -> list[tuple[str, ...]]:
@@ -12,7 +13,8 @@ def close_look(analysis: Analysis) -> list[tuple[str, ...]]:
     for one in analysis.contenders:
         at = one.outcomes[analysis.bits]
         fewest = "any" if one is analysis.stages else str(one.fewest_bits or "over 32")
-        figures = f"{at.depth_db:.1f}", f"{at.ripple_db:.3g}", f"{at.nonzero_taps} of {one.length}"
+        ripple = [] if analysis.spec.mask.target else [f"{at.ripple_db:.3g}"]
+        figures = at.figure, *ripple, f"{at.nonzero_taps} of {one.length}"
         rows.append((one.label, *figures, "yes" if at.meets_spec else "no", fewest))
     return rows
 

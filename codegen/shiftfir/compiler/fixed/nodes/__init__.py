@@ -10,7 +10,7 @@ must learn to run it.
 
 from typing import get_args
 
-from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, Node, Range, Rounding, Signals, Tap
+from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, LinearNode, Node, Range, Rounding, Signals, Tap
 from shiftfir.compiler.fixed.nodes.loop import Loop
 from shiftfir.compiler.fixed.nodes.products import Dot, Mix, Table
 from shiftfir.compiler.fixed.nodes.samples import Input, Sample
@@ -27,6 +27,7 @@ __all__ = [
     "AnyNode",
     "Dot",
     "Input",
+    "LinearNode",
     "Loop",
     "Mix",
     "Node",

@@ -84,7 +84,7 @@ class Signals:
 
 
 class Node(ABC):
-    """But for its roundings, a node is `shaped(sum of its weights)`. `ranges` are those of the earlier nodes."""
+    """Nothing is assumed of it but its `interval`. `ranges` are those of the earlier nodes."""
 
     name: ClassVar[str]  # in a saved design
 
@@ -104,6 +104,23 @@ class Node(ABC):
     def from_fields(cls, fields: list[Any], index: int) -> Self:
         """Raises ValueError or TypeError unless the fields make a node that can stand at `index`."""
 
+    @abstractmethod
+    def interval(self, ranges: Sequence[Range]) -> tuple[float, float]:
+        """Its range by interval arithmetic."""
+
+    def fits(self, ranges: Sequence[Range]) -> bool:
+        """Whether the steps inside it hold their values."""
+        return True
+
+    def range(self, ranges: Sequence[Range]) -> Range:
+        """All of it counts as slack, so that no later sum can be shown to cancel it."""
+        low, high = self.interval(ranges)
+        return Range(math.floor(low), math.ceil(high), Response(np.zeros((1, 1))), max(-low, high))
+
+
+class LinearNode(Node):
+    """But for its roundings, it is `shaped(sum of its weights)`. Proofs by impulse response rest on that."""
+
     @property
     def memory(self) -> int:
         """Samples by which `shaped` lengthens a response."""
@@ -120,15 +137,10 @@ class Node(ABC):
     def roundings(self, ranges: Sequence[Range], own: Range, oscillator: Oscillator | None) -> list[Rounding]:
         return []
 
-    def fits(self, ranges: Sequence[Range]) -> bool:
-        """Whether the steps inside it hold their values."""
-        return True
-
     def slack(self, ranges: Sequence[Range]) -> float:
         return sum(abs(weight.value) * ranges[weight.source].slack for weight in self.weights())
 
     def interval(self, ranges: Sequence[Range]) -> tuple[float, float]:
-        """Its range by interval arithmetic."""
         return -math.inf, math.inf
 
     def range(self, ranges: Sequence[Range]) -> Range:

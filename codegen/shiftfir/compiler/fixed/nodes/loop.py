@@ -11,7 +11,7 @@ import numpy as np
 
 from shiftfir.compiler.fixed.loop_body import INPUT, Assignment, Body, Operand
 from shiftfir.compiler.fixed.nodes import fields as check
-from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, Node, Range, Rounding, Signals, Weight
+from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, LinearNode, Range, Rounding, Signals, Weight
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.response import Response
 from shiftfir.compiler.stages.transfer import NEGLIGIBLE_TAIL
@@ -21,12 +21,12 @@ from shiftfir.support.arrays import Integers
 QUIET = 0.49  # LSB: an error that rounds to nothing, with room for what is left of a transient
 _PRIMED_BITS = 36  # of a state's gain; a section's input and output have at most 32
 _RANGE_MARGIN = 2.0**-20  # covers the tail that a response leaves out, and the roundings of doubles in a slow loop
-_MOST_ASSIGNMENTS, _MOST_OPERANDS = 16, 64
+_MOST_ASSIGNMENTS, _MOST_OPERANDS = 32, 128
 _NAME = re.compile(r"[a-z][a-z_]{0,31}")  # it goes into the C
 
 
 @dataclass(frozen=True)
-class Loop(Node):
+class Loop(LinearNode):
     """Runs `body` on its source times `2**lift`, and gives the body's output less its lowest `drop` bits.
 
     The output is rounded to the nearest, with ties going up. The body runs once in `stride` samples, from the first
@@ -88,7 +88,9 @@ class Loop(Node):
             return bool(quick <= room or tapped.range(ranges).peak <= room)
 
         lifted = ranges[self.source].bits + self.lift <= self.word_bits
-        return lifted and all(holds(self.tapped(word)) for word, _ in self.body.numbered())
+        operands = (operand for _, operands in self.body.assignments for operand in operands)
+        shifts_fit = all(abs(operand.shift) < self.word_bits for operand in operands if operand.factor == 1)
+        return lifted and shifts_fit and all(holds(self.tapped(word)) for word, _ in self.body.numbered())
 
     def roundings(self, ranges: Sequence[Range], own: Range, oscillator: Oscillator | None) -> list[Rounding]:
         body = self.body
@@ -125,7 +127,8 @@ class Loop(Node):
             self.drop,
             body.kept,
             body.output,
-            body.assignments,
+            # A factor of 1 is left out. Identities are checksums of this form, which had no factors at first.
+            [(name, [one[:-1] if one.factor == 1 else one for one in operands]) for name, operands in body.assignments],
         ]
 
     @classmethod
@@ -140,9 +143,13 @@ class Loop(Node):
 
         def assignment(name: Any, operands: Any) -> Assignment:
             check.require(_NAME.fullmatch(name) and len(operands) <= _MOST_OPERANDS, what)
-            most = word_bits - 1
-            read = (Operand(word(at), check.integer(by, -most, most), check.sign(way)) for at, by, way in operands)
-            return Assignment(name, tuple(read))
+            return Assignment(name, tuple(operand(*each) for each in operands))
+
+        def operand(at: Any, shift: Any, sign: Any, factor: Any = 1) -> Operand:
+            if check.integer(factor, 1 - 2**31, 2**31 - 1) == 1:
+                return Operand(word(at), check.integer(shift, 1 - word_bits, word_bits - 1), check.sign(sign))
+            check.require(factor and word(at) != INPUT and word_bits == WORD_BITS, what)
+            return Operand(word(at), check.integer(shift, -WORD_BITS, -WORD_BITS), check.sign(sign), factor)
 
         body = Body(tuple(assignment(*row) for row in rows), tuple(map(word, kept)), word(output))
         check.require(body.well_formed, what)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from shiftfir.compiler.fixed.nodes import fields as check
-from shiftfir.compiler.fixed.nodes.base import WORD_BITS, Node, Range, Rounding, Signals, Weight
+from shiftfir.compiler.fixed.nodes.base import WORD_BITS, LinearNode, Range, Rounding, Signals, Weight
 from shiftfir.compiler.fixed.oscillator import FRACTION_BITS, OVERSHOOT, Oscillator
 from shiftfir.support import limits
 from shiftfir.support.arrays import Integers
@@ -22,7 +22,7 @@ def _weighted(weights: list[Weight], signals: Signals) -> Integers:
 
 
 @dataclass(frozen=True)
-class Dot(Node):
+class Dot(LinearNode):
     """A 16-bit signal's taps times 16-bit coefficients."""
 
     name = "dot"
@@ -53,7 +53,7 @@ class Dot(Node):
 
 
 @dataclass(frozen=True)
-class Table(Node):
+class Table(LinearNode):
     """The bits of a PDM input times coefficients. The machine looks up each byte's share of the sum."""
 
     name = "table"
@@ -79,7 +79,7 @@ class Table(Node):
 
 
 @dataclass(frozen=True)
-class Mix(Node):
+class Mix(LinearNode):
     """A signal times the oscillator, and then a right shift by `drop`. The oscillator lags if mixing up."""
 
     name = "mix"

@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from shiftfir.compiler.fixed.nodes import fields as check
-from shiftfir.compiler.fixed.nodes.base import Node, Range, Signals, Weight
+from shiftfir.compiler.fixed.nodes.base import LinearNode, Range, Signals, Weight
 from shiftfir.compiler.fixed.response import Response
 from shiftfir.support import limits
 from shiftfir.support.arrays import Integers
 
 
 @dataclass(frozen=True)
-class Input(Node):
+class Input(LinearNode):
     """The first node: the input code, less mid-scale if it is unsigned. A bit of PDM is 1 or -1."""
 
     name = "input"
@@ -35,7 +35,7 @@ class Input(Node):
 
 
 @dataclass(frozen=True)
-class Sample(Node):
+class Sample(LinearNode):
     """One sample in `period` of its source, from the first on, with zeros between."""
 
     name = "sample"

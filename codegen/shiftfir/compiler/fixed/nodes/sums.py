@@ -11,7 +11,7 @@ from shiftfir.compiler.fixed.nodes import fields as check
 from shiftfir.compiler.fixed.nodes.base import (
     WIDEST_BITS,
     WORD_BITS,
-    Node,
+    LinearNode,
     Range,
     Rounding,
     Signals,
@@ -79,7 +79,7 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sum(Node):
+class Sum(LinearNode):
     """A sum may wrap on its way to a result that fits, but not before a right shift."""
 
     name = "sum"

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from shiftfir.compiler.fixed.nodes import fields as check
-from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, Node, Range, Rounding, Signals, Weight
+from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, LinearNode, Range, Rounding, Signals, Weight
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.response import Response
 from shiftfir.support import limits
@@ -19,7 +19,7 @@ from shiftfir.support.arrays import Integers
 
 
 @dataclass(frozen=True)
-class Window(Node):
+class Window(LinearNode):
     """Running sums of these lengths, one after another, and then a right shift by `drop`."""
 
     name = "window"
