@@ -1,5 +1,6 @@
 """`shiftfir design`."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,10 +10,11 @@ import typer
 from shiftfir.cli.display import note, print_json, print_paragraph, print_table
 from shiftfir.cli.source import Source, takes_filter
 from shiftfir.support import tools
-from shiftfir.support.errors import UnmetSpecError
+from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.files import require_distinct, write_files
 
 if TYPE_CHECKING:
+    from shiftfir.compiler.parts import Graph
     from shiftfir.compiler.rivals.comparison import Comparison
     from shiftfir.store import Obtained
     from shiftfir.tools.explore.advice import Advice
@@ -26,6 +28,7 @@ def command(
     save: Annotated[bool, typer.Option("--save", help="Keep the design beside the spec, for every command.")] = False,
 ) -> None:
     """Find the filter, and print its stages, response, delay and cost, and what would make it cheaper."""
+    from shiftfir.compiler.parts import Graph
     from shiftfir.compiler.rivals.comparison import compare
     from shiftfir.tools.explore.advice import advice_for, recursive_way
 
@@ -35,10 +38,16 @@ def command(
         from shiftfir.tools.report.canvas import picture_format
 
         picture_format(plot)  # if the name is wrong, say so before the search
+    _note_big_levers(source)
     try:
         obtained = source.resolve()
     except UnmetSpecError as error:
         raise UnmetSpecError(f"{error} {recursive_way(source.spec())}".strip()) from None
+    if isinstance(graph := obtained.built, Graph):
+        _report_chain(obtained, graph, plot, as_json)
+        if save:
+            _save(source, obtained)
+        return
     design = obtained.design
     if plot:
         from shiftfir.tools.report.plot import save_main_plot
@@ -55,10 +64,37 @@ def command(
             print_paragraph("To change a saved design, give the keys as flags, with --redesign.")
 
 
+def _note_big_levers(source: Source) -> None:
+    """Before a search, so that nobody waits for a filter that one key would make ten times as good."""
+    from shiftfir.store.cache import is_cached
+    from shiftfir.store.lock import saved_in
+    from shiftfir.tools.explore.advice import big_levers
+
+    with suppress(InputError):  # `resolve` will say what is wrong
+        spec, path = source.spec(), source.path
+        is_saved = path and (path.suffix.lower() == ".json" or saved_in([path.parent], spec))
+        for sentence in big_levers(spec) if source.redesign or not (is_saved or is_cached(spec)) else ():
+            note(sentence)
+
+
+def _report_chain(obtained: "Obtained", graph: "Graph", plot: Path | None, as_json: bool) -> None:
+    from shiftfir.cli import chain
+
+    if plot:
+        from shiftfir.tools.report import canvas
+        from shiftfir.tools.report.chain import figure
+
+        canvas.save(figure(graph), plot)
+    if as_json:
+        print_json(chain.facts(obtained, graph))
+    else:
+        chain.show(graph)
+
+
 def _save(source: Source, obtained: "Obtained") -> None:
     from shiftfir.store.lock import file_name
 
-    path = (source.path.parent if source.path else Path()) / file_name(obtained.design.spec)
+    path = (source.path.parent if source.path else Path()) / file_name(obtained.built.spec)
     if obtained.file and obtained.file.path == path and obtained.file.text == obtained.text:
         return
     write_files(path.parent, {path.name: obtained.text})
@@ -90,11 +126,19 @@ def _facts(obtained: "Obtained", comparison: "Comparison", advice: list["Advice"
         "overshoot_percent": design.overshoot,
         "unit": spec.target.unit,
         **asdict(comparison.ours),
+        "call": spec.call,
+        "most_step": design.implementation.most_step,
+        "most_flash": design.implementation.most_flash,
         "stages": [
             {"label": stage.label, "peak": stage.peak, "word_bits": stage.word_bits, "ram_bytes": stage.ram_bytes}
             for stage in design.stages
         ],
-        "remez": {"taps": comparison.remez.length, "estimated": comparison.remez.estimated, **asdict(comparison.plain)},
+        "remez": {
+            "taps": comparison.remez.length,
+            "estimated": comparison.remez.estimated,
+            "label": comparison.rival_name,
+            **asdict(comparison.plain),
+        },
         "advice": [*comparison.advice, *(each.sentence for each in advice)],
         "changes": [{"keys": each.change.keys, "price": each.price and asdict(each.price)} for each in advice],
         "warnings": obtained.warnings,

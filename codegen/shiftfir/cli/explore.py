@@ -29,7 +29,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the trade-offs between speed, RAM and delay, with the keys that give each."""
-    from shiftfir.tools.explore.table import Outcome, explore
+    from shiftfir.compiler.search import shared_searches
 
     hertz = None if clock is None else _read_clock(clock)
     require_distinct([source.path], [plot])
@@ -38,23 +38,36 @@ def command(
         from shiftfir.tools.report import canvas, choices
 
         canvas.picture_format(plot)  # if the name is wrong, say so before the searches
-    try:
-        obtained = source.resolve()
-        spec, as_given = obtained.spec, Outcome.of(obtained.design)
-        named_design = source.is_saved_design(obtained)
-    except UnmetSpecError as error:
-        spec, as_given, named_design = source.spec(), Outcome(None, refusal=str(error)), False
-    folder = source.path.parent if source.path and not source.redesign and not named_design else None
-    with progress_bar() as progress:
-        table = explore(spec, as_given, folder, progress)
+    with shared_searches():
+        table, named_design = _explored(source)
     if not any(outcome.price for _, outcome in table.rows):
-        raise UnmetSpecError(f"no single change meets the spec. As it stands, {as_given.refusal}")
+        raise UnmetSpecError(f"no single change meets the spec. As it stands, {table.rows[0][1].refusal}")
     if plot:
         canvas.save(choices.figure(table), plot)
     if as_json:
         print_json(_facts(table, hertz))
     else:
         _show(table, hertz, named_design)
+
+
+def _explored(source: Source) -> tuple["Table", bool]:
+    """With whether FILTER named a saved design."""
+    from shiftfir.tools.explore.table import Outcome, explore
+
+    try:
+        obtained = source.resolve()
+        spec, named_design = obtained.spec, source.is_saved_design(obtained)
+        as_given = None if spec.graph else Outcome.of(obtained.design)
+    except UnmetSpecError as error:
+        spec, as_given, named_design = source.spec(), Outcome(None, refusal=str(error)), False
+    if spec.graph or not as_given:
+        raise InputError(
+            f"explore trades the keys of one fixed linear filter, and {spec.name} is a chain or can be tuned. "
+            "Explore a linear part in a spec of its own."
+        )
+    folder = source.path.parent if source.path and not source.redesign and not named_design else None
+    with progress_bar() as progress:
+        return explore(spec, as_given, folder, progress), named_design
 
 
 def _read_clock(text: str) -> float:
@@ -96,19 +109,21 @@ def _show(table: "Table", clock: float | None, named_design: bool) -> None:
     def cells(price: "Price | None") -> list[str]:
         if price is None:
             return ["not met", *[""] * (len(headings) - 3)]
-        load = table.load(price, clock)
+        load, work = table.load(price, clock), (price.instructions, price.step, price.worst_step)
         return [
-            "-" if price.instructions is None else significant(price.instructions * spec.channels, 2),
+            *("-" if one is None else significant(one * spec.channels, 2) for one in work),
             str(price.ram_bytes),
+            str(price.flash_bytes or "-"),
             with_unit(price.delay_seconds or 0, "s"),
             *(["-" if load is None else f"{significant(100 * load, 2)}%"] if clock else []),
         ]
 
     spec = table.spec
     unit = spec.target.unit
-    headings = ["", "keys", unit, "RAM, bytes", "delay", *([f"of {with_unit(clock, 'Hz', 6)}"] if clock else [])]
+    headings = ["", "keys", unit, "step", "worst", "RAM, bytes", "flash", "delay"]
+    headings += [f"of {with_unit(clock, 'Hz', 6)}"] if clock else []
     rows = [(change.label, change.written, *cells(outcome.price)) for change, outcome in table.rows]
-    print(f"{spec.name} on {spec.cpu}, with {unit} estimated for each {input_unit(spec)}:\n")
+    print(f"{spec.name} on {spec.cpu}, with {unit} estimated for each {input_unit(spec)} in blocks, and for a step:\n")
     print_table(headings, [*rows, (table.rival_name, f"({runner(spec)})", *cells(table.rival))], text_columns=2)
     where = "give them as flags with --redesign" if named_design else "give them as flags"
     notes = [f"To take a row, put its keys in the spec, or {where}."]

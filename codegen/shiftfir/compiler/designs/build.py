@@ -12,6 +12,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from shiftfir.compiler.designs.faults import BIAS_SHARE, spur_faults
+from shiftfir.compiler.designs.latency import spread
 from shiftfir.compiler.designs.value import Design
 from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import trim
@@ -25,7 +26,7 @@ from shiftfir.compiler.fixed.proof import Overflow
 from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.schedule.storage import ram_allowed
 from shiftfir.compiler.spec import Spec
-from shiftfir.compiler.stages import Shaper, Stage
+from shiftfir.compiler.stages import Delay, Series, Shaper, Stage, series
 from shiftfir.compiler.stages.expression import parse
 from shiftfir.compiler.stages.rates import clashing_periods, placed
 from shiftfir.compiler.targets.record import Multiplier
@@ -107,7 +108,7 @@ class Planner:
             design = self._cheapest_precise(changed, efforts, change.worth_proving * rough_merit(best))
             if design and _is_better(design, best, quick):
                 best, way = design, changed
-        return best
+        return spread(best)
 
     @cached_property
     def _likeliest(self) -> Choices:
@@ -176,6 +177,13 @@ class Planner:
         ]
 
 
+def without_wait(tree: Stage) -> Stage:
+    """A built tree may end in a delay that suits only its own spec."""
+    if isinstance(tree, Series) and isinstance(tree.factors[-1], Delay):
+        return series(*tree.factors[:-1])
+    return tree
+
+
 def rough_merit(design: Design) -> float:
     """Infinite if the plan can overflow."""
     try:
@@ -190,7 +198,8 @@ def _is_better(design: Design, best: Design, quick: bool) -> bool:
     if _imprecision(design) != _imprecision(best):
         return _imprecision(design) < _imprecision(best)
     ratio = rough_merit(design) / rough_merit(best)
-    if quick or not 1 / _CONTENDING < ratio < _CONTENDING:
+    # In calls of `step`, only the rough size foresees how the slow work will be spread.
+    if quick or design.spec.call == "sample" or not 1 / _CONTENDING < ratio < _CONTENDING:
         return _rank(design, design.rough_size) < _rank(best, best.rough_size)
     return _rank(design, design.size) < _rank(best, best.size)
 

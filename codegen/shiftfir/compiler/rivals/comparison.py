@@ -58,6 +58,9 @@ class Comparison:
             "delay, samples",
             "delay, seconds",
             "RAM, bytes" + (f" for {channels} channels" if channels > 1 else ""),
+            f"{self.spec.target.unit} in a mean step, estimated",
+            f"{self.spec.target.unit} in the worst step, estimated",
+            "flash at -Os, bytes, estimated",
         )
         prices = [self.ours, self.plain, *([self.biquads[1]] if self.biquads else [])]
         return list(zip(labels, *(_cells(price, channels) for price in prices), strict=True))
@@ -75,7 +78,8 @@ class Comparison:
         ours, plain, speedup = self.ours, self.plain, self.speedup
         rival = "Biquads" if self.remez.sections else "A plain FIR"
         if speedup and speedup < 1:
-            yield f"{rival} run by {runner(self.spec)} would be about {1 / speedup:.1f} times as fast here."
+            where = "on whole blocks" if self.spec.call == "sample" and self.spec.target.rival == "cmsis" else "here"
+            yield f"{rival} run by {runner(self.spec)} would be about {1 / speedup:.1f} times as fast {where}."
         if self.delays_much_more:
             yield f"A plain FIR would delay by {plain.delay} samples, not {ours.delay}: mind that in a control loop."
         if speedup and speedup < _CLEAR_GAIN and ours.ram_bytes > _MUCH_MORE * plain.ram_bytes:
@@ -150,6 +154,8 @@ def _cells(price: Price, channels: int) -> list[str]:
         _UNKNOWN if price.delay is None else str(price.delay),
         _UNKNOWN if price.delay_seconds is None else f"{price.delay_seconds:.4g}",
         str(price.ram_bytes),
+        *(_UNKNOWN if one is None else significant(one * channels, 2) for one in (price.step, price.worst_step)),
+        _UNKNOWN if price.flash_bytes is None else str(price.flash_bytes),
     ]
 
 

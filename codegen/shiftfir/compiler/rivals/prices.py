@@ -21,6 +21,7 @@ _COSTS: dict[str, dict[str, dict[str, list[float]]]] = json.loads(COSTS_FILE.rea
 _INSTANCE_BYTES = 12
 _BIQUAD_WORDS = 4  # of state, in direct form I
 _BIQUAD_PRODUCTS = 5
+_TINY = 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,16 @@ class Price:
     delay: int | None  # samples at the filter's rate; None where it depends on a design that was not made
     delay_seconds: float | None
     ram_bytes: int  # all channels
+    # Estimated, and only for our own filters: the mean and the worst call of `step`, and the code at -Os.
+    step: float | None = None
+    worst_step: float | None = None
+    flash_bytes: int | None = None
 
 
 def our_price(design: Design) -> Price:
     cost, seconds = design.cost(), design.delay / design.spec.filter_rate
-    return Price(cost.adds, cost.multiplies, cost.block, design.delay, seconds, design.ram_bytes)
+    code = cost.step, cost.worst_step, round(cost.flash_bytes)
+    return Price(cost.adds, cost.multiplies, cost.block, design.delay, seconds, design.ram_bytes, *code)
 
 
 def fir_price(spec: Spec, length: int) -> Price:
@@ -62,22 +68,45 @@ def biquad_price(spec: Spec, count: int) -> Price:
 
 
 def biquad_count(spec: Spec) -> int:
-    """About how many second-order sections an elliptic filter needs, taking one stopband at a time."""
-    outline = remez.outline_through_cutoffs(spec.mask)
-    transitions, order = outline.transitions, 0
-    for index, (low, high) in enumerate(Outline.of(spec.mask).bands):
+    """About how many second-order sections an elliptic filter needs."""
+    return math.ceil(elliptic_poles(spec) / 2)
+
+
+def elliptic_poles(spec: Spec) -> int:
+    """Taking one stopband at a time, or else the two beside a lone passband together."""
+    bands, outline = Outline.of(spec.mask).bands, remez.outline_through_cutoffs(spec.mask)
+    transitions, poles = outline.transitions, 0
+    for index, (low, high) in enumerate(bands):
         if not outline.passes[index]:
             sides = transitions[max(index - 1, 0) : index + 1]
-            order += len(sides) if low == high else _elliptic_order(outline, sides)
-    return math.ceil(order / 2)
+            poles += len(sides) if low == high else _elliptic_poles(outline, sides)
+    return min(poles, _elliptic_poles(outline, transitions)) if outline.passes == [False, True, False] else poles
 
 
-def _elliptic_order(outline: Outline, sides: list[tuple[float, float]]) -> int:
-    from scipy.signal import ellipord  # slow to import
+def _elliptic_poles(outline: Outline, sides: list[tuple[float, float]]) -> int:
+    """By the degree equation, for the low-pass that one or two transitions map to under the bilinear transform."""
+    passed, stopped = ([math.tan(math.pi * edge) for edge in edges] for edges in zip(*sides, strict=True))
+    if len(sides) == 2:  # measured from the geometric centre of the inner band
+        centre_squared = math.prod(min(passed, stopped, key=lambda edges: abs(edges[1] - edges[0])))
+        passed, stopped = (
+            [abs(edge - centre_squared / max(edge, _TINY)) for edge in each] for each in (passed, stopped)
+        )
+    modulus = max(min(one, other) / max(one, other, _TINY) for one, other in zip(passed, stopped, strict=True))
+    depth_db = max(outline.attenuation_db, 2 * outline.ripple_db)  # the stopband must lie below the ripple
+    discrimination = math.sqrt((10 ** (outline.ripple_db / 10) - 1) / (10 ** (depth_db / 10) - 1))
+    return len(sides) * math.ceil(_period_ratio(discrimination) / _period_ratio(max(modulus, _TINY)))
 
-    passed, stopped = zip(*sides, strict=True)
-    depth_db = max(outline.attenuation_db, 2 * outline.ripple_db)  # ellipord needs a stopband below the ripple
-    return len(sides) * int(ellipord(passed, stopped, outline.ripple_db, depth_db, fs=1)[0])
+
+def _period_ratio(modulus: float) -> float:
+    """K'/K of the complete elliptic integrals, each of which is pi/2 over an arithmetic-geometric mean."""
+
+    def mean_with_one(low: float) -> float:
+        high = 1.0
+        while high - low > _TINY * high:
+            high, low = (high + low) / 2, math.sqrt(high * low)
+        return high
+
+    return mean_with_one(math.sqrt(max(1 - modulus**2, _TINY))) / mean_with_one(modulus)
 
 
 def _instructions(spec: Spec, job: str, count: float) -> float | None:

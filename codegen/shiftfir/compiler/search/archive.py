@@ -7,6 +7,7 @@ from shiftfir.compiler.designs import Design
 from shiftfir.compiler.search.options import THRIFTY_KEYS
 from shiftfir.compiler.spec import Spec
 
+_MISSES_TAKEN = 3
 _GOALS = ("speed", "ram", "delay")  # in the order of a size's fields
 
 
@@ -16,6 +17,12 @@ def excesses(design: Design) -> dict[str, float]:
     return {fault.key: fault.reached for fault in design.faults() if fault.key in stated}
 
 
+def overrun(design: Design) -> float:
+    """How many times over its limits on price it is, all together."""
+    over = {key: figure for key, figure in excesses(design).items() if key != "max_overshoot"}
+    return math.prod((figure + 1) / (getattr(design.spec, key) + 1) for key, figure in over.items())
+
+
 class Archive:
     """Also remembers the designs that miss the spec, from which a refusal takes its figures."""
 
@@ -23,6 +30,7 @@ class Archive:
         self.spec = spec
         self.sound: list[Design] = []
         self.misses: list[Design] = []
+        self.offers: list[Design] = []  # misses that a search would find again, whatever the limits' values
         self.reason = ""  # a family's own account of why it has nothing to offer
         self._floor = math.inf
 
@@ -36,13 +44,16 @@ class Archive:
 
         `as_floor` then rules out, as the best, any design that has more of what `optimize` names.
         """
-        self.reason = self.reason or other.reason
+        self.reason, known_misses = self.reason or other.reason, len(self.misses)
         if other.best and self.add(best := replace(other.best, spec=self.spec)):
             self._floor = min(self._floor, self._goal(best)) if as_floor else self._floor
             return True
-        for design in other.sound or other.misses:
+        for design in other.sound or sorted(other.misses, key=_distance)[:_MISSES_TAKEN]:
             if design is not other.best:
                 self.add(replace(design, spec=self.spec))
+        self.offers += self.misses[known_misses:]
+        if other.best and other.spec.call != self.spec.call:
+            self.offers.append(replace(other.best, spec=self.spec.with_keys({"call": other.spec.call})))
         return False
 
     @property
@@ -54,11 +65,13 @@ class Archive:
         return self.best.size.merit(self.spec) if self.best else math.inf
 
     def nearest_misses(self) -> list[Design]:
-        return sorted(self.misses, key=_distance)
+        """The offers come first, since a refusal can promise their figures."""
+        others = [miss for miss in self.misses if not any(miss is offer for offer in self.offers)]
+        return sorted(self.offers, key=_distance) + sorted(others, key=_distance)
 
     @property
     def closest(self) -> Design | None:
-        return next(iter(self.nearest_misses()), None)
+        return min(self.misses, key=_distance, default=None)
 
     def _goal(self, design: Design) -> float:
         return design.size[_GOALS.index(self.spec.optimize)]
@@ -67,6 +80,6 @@ class Archive:
 def _distance(miss: Design) -> tuple[int, int, float, float]:
     """A miss of the mask is the worst kind. Then count the number of faults, and how far it is over its limits."""
     spec = miss.spec
-    excess = math.prod((figure + 1) / (getattr(spec, key) + 1) for key, figure in excesses(miss).items())
+    overshoot = excesses(miss).get("max_overshoot", 0)
     noise = miss.proof.noise if miss.arithmetic_faults else 0
-    return len(miss.figures.faults(spec)), len(miss.faults()), excess, noise
+    return len(miss.figures.faults(spec)), len(miss.faults()), overrun(miss) * (1 + overshoot), noise

@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from shiftfir.compiler.designs import Design, build
+from shiftfir.compiler.designs.build import without_wait
 from shiftfir.compiler.designs.faults import spur_faults
 from shiftfir.compiler.search import options, plain
 from shiftfir.compiler.search.archive import Archive, excesses
@@ -25,6 +26,7 @@ from shiftfir.support.progress import Progress, silent
 Archives = dict[tuple[object, ...], Archive]  # by `Spec.asked`
 
 _SECOND_TRY = 0.94  # of each tolerance, if the trees of the first just miss
+_PATIENT_DELAY = 3  # times the default, if no filter has the response within that
 _PROGRESS_SHARE = 0.6  # of what is left of the bar, for each family that is asked
 
 
@@ -61,13 +63,9 @@ class Search:
         yield from self.rounds(plain_spec := options.without(spec, freedoms))
         archive.take(plainer := self.archive(plain_spec), as_floor=True)
         if {"multiplies", "noise_lsb"} & {*freedoms} and (design := plainer.best or plainer.closest):
-            archive.add(rebuilt := build(spec, design.tree))
+            archive.add(rebuilt := build(spec, without_wait(design.tree)))
             yield rebuilt
-        finalists = Finalists(archive)
-        for family in self._families:
-            unused = [key for key in freedoms if key not in (*family.freedoms, "max_delay")]
-            if unused != freedoms:
-                yield from self._ask(family, options.without(spec, unused), archive, finalists)
+        yield from self._ask([one for one in self._families if {*one.freedoms, "max_delay"} & {*freedoms}], archive)
 
     def _within_limits(self, archive: Archive, unlimited: Spec) -> Iterator[Design]:
         yield from self.rounds(unlimited)
@@ -81,26 +79,36 @@ class Search:
                 archive.take(self.archive(thrifty))
 
     def _ask_all(self, archive: Archive) -> Iterator[Design]:
-        finalists, freedoms = Finalists(archive), options.freedoms_of(archive.spec)
-        for family in self._families:
-            unused = [key for key in freedoms if key not in (*family.freedoms, "max_delay")]
-            yield from self._ask(family, options.without(archive.spec, unused), archive, finalists)
-        if self._families and not archive.best:
-            yield from self._ask(plain.FAMILY, archive.spec, archive, finalists)
+        yield from self._ask(self._families, archive)
+        # The default delay is ours and not the user's, so it never causes a refusal.
+        if (
+            not _has_the_response(archive)
+            and archive.spec.max_delay is None
+            and _max_delay(archive) < options.LONGEST_DELAY
+        ):
+            yield from self._ask([one for one in self._families if one.heeds_delay], archive, _PATIENT_DELAY)
+        if self._families and not archive.best and not _is_too_dear(archive):
+            yield from self._ask([plain.FAMILY], archive)
 
-    def _ask(self, family: Family, spec: Spec, archive: Archive, finalists: Finalists) -> Iterator[Design]:
-        """`spec` is the archive's, as this family is to see it."""
-        for share in (1, _SECOND_TRY) if family.suits(spec) else ():
-            best, known_misses = archive.best, len(archive.misses)
-            request = Request(spec, share, 1, archive.to_beat, _max_delay(archive), progress := self._next_progress())
-            try:
-                for design in finalists.built(family.offers(request), family.finalists):
-                    progress("Planning the arithmetic", 1)
-                    yield design
-            except UnmetSpecError as error:
-                archive.reason = archive.reason or str(error)
-            if archive.best is not best or not any(_is_near_miss(one, best) for one in archive.misses[known_misses:]):
-                break
+    def _ask(self, families: Sequence[Family], archive: Archive, delay_ratio: int = 1) -> Iterator[Design]:
+        """Each sees only the freedoms that it has a use for, but its trees are built with them all."""
+        finalists, freedoms = Finalists(archive), options.freedoms_of(archive.spec)
+        for family in families:
+            spec = options.without(archive.spec, {*freedoms} - {*family.freedoms, "max_delay"})
+            for share in (1, _SECOND_TRY) if family.suits(spec) else ():
+                best, known_misses, progress = archive.best, len(archive.misses), self._next_progress()
+                max_delay = options.LONGEST_DELAY
+                if family.heeds_delay:
+                    max_delay = min(delay_ratio * _max_delay(archive), max_delay)
+                try:
+                    trees = family.offers(Request(spec, share, 1, archive.to_beat, max_delay, progress))
+                    for design in finalists.built(trees, family.finalists):
+                        progress("Planning the arithmetic", 1)
+                        yield design
+                except UnmetSpecError as error:
+                    archive.reason = archive.reason or str(error)
+                if archive.best is not best or not any(_is_near(miss, best) for miss in archive.misses[known_misses:]):
+                    break
 
     def _next_progress(self) -> Progress:
         start, span = self._done, _PROGRESS_SHARE * (1 - self._done)
@@ -117,7 +125,16 @@ def _max_delay(archive: Archive) -> int:
     return options.default_delay(spec, min(delays, default=None))
 
 
-def _is_near_miss(miss: Design, best: Design | None) -> bool:
+def _has_the_response(archive: Archive) -> bool:
+    return any(not design.response_faults() for design in archive.sound + archive.misses)
+
+
+def _is_too_dear(archive: Archive) -> bool:
+    """Whether a limit stands in the way that a plain FIR would be further over."""
+    return any(excesses(miss).keys() & {"max_step", "max_flash"} for miss in archive.misses)
+
+
+def _is_near(miss: Design, best: Design | None) -> bool:
     """Whether tighter tolerances could mend it, and it would then be worth having."""
     mendable = miss.figures.faults(miss.spec) or spur_faults(miss.proof, miss.spec)
     return bool(mendable) and not (best and miss.size.merit(miss.spec) >= best.size.merit(miss.spec))

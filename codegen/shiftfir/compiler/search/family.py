@@ -46,3 +46,4 @@ class Family:
     offers: Callable[[Request], Iterable[Stage]]
     freedoms: tuple[str, ...] = ()
     finalists: int = 6  # offers that are sketched, besides the first of each other shape
+    heeds_delay: bool = True  # otherwise the default limit, which takes a Remez design to find, is not worked out

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.build import Planner, rough_merit
-from shiftfir.compiler.search.archive import Archive
+from shiftfir.compiler.search.archive import Archive, overrun
 from shiftfir.compiler.stages import Stage
 from shiftfir.support.errors import InputError, UnmetSpecError
 
@@ -21,8 +21,9 @@ _DOUBT = 1.06  # by which a shape that has not been counted may do better than t
 _WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
 _RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
 # Work is counted in builds of a usual bulk. A family whose trees keep missing is not asked for ever.
-_MOST_WORK, _MOST_WORK_IN_VAIN = 3, 10
+_MOST_WORK, _MOST_WORK_IN_VAIN = 3, 6
 _MISS_WORK = 0.5
+_FAR_OVER = 1.1  # times the limits on its price
 _MOST_SKETCH_WORK = 8
 _OTHER_SHAPES = 3
 _USUAL_BULK = 3  # and less
@@ -43,7 +44,7 @@ class Finalists:
 
     def built(self, trees: Iterable[Stage], finalists: int) -> Iterator[Design]:
         """Yields each design as it is judged, whether or not it meets the spec."""
-        work, has_sound = 0.0, False
+        work, has_sound, is_last = 0.0, False, False
         for batch in _batches(trees, finalists):
             sketches = list(self._sketched(batch))
             while sketches:
@@ -56,9 +57,12 @@ class Finalists:
                 work += _work(sketch) * (1 if is_sound else _MISS_WORK)
                 if design:
                     yield design
+                if design and overrun(design) > _FAR_OVER:  # the other trees of its shape would be over too
+                    sketches, is_last = [one for one in sketches if one.shape != sketch.shape], True
+                    work += _work(sketch)
                 if work >= (_MOST_WORK if has_sound else _MOST_WORK_IN_VAIN):
                     return
-            if has_sound:
+            if has_sound or is_last:
                 return
 
     def _sketched(self, trees: list[Stage]) -> Iterator[_Sketch]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.search import refusal
+from shiftfir.compiler.search.archive import excesses
 from shiftfir.compiler.search.driver import Archives, Search
 from shiftfir.compiler.search.preview import preview
 from shiftfir.compiler.search.written import written
@@ -80,6 +81,8 @@ def _searched(spec: Spec, progress: Progress, is_streamed: bool) -> Iterator[Des
         if best := search.archive(on_core).best:
             yield _for(spec, best)
             return
+        if not any("max_ram" in excesses(miss) for miss in search.archive(on_core).misses):
+            break
     raise refusal.of_search(search.archive(on_core), search.would_pass)
 
 

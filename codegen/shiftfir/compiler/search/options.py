@@ -16,7 +16,7 @@ THRIFTY_KEYS: dict[str, dict[str, object]] = {
     "max_overshoot": {"max_overshoot": 0},
 }
 _DELAY_RATIO, _DELAY_SPARE = 2, 8  # the default delay: times the usual filter's, and samples more
-_LONGEST_DELAY = limits.MAX_ORDER // 2
+LONGEST_DELAY = limits.MAX_ORDER // 2
 
 
 def freedoms_of(spec: Spec) -> list[str]:
@@ -43,7 +43,7 @@ def without(spec: Spec, keys: Iterable[str]) -> Spec:
 def default_delay(spec: Spec, usual: float | None = None) -> int:
     """The most that a search takes unasked, from the delay of the usual filter: by default the Remez filter's."""
     if not spec.mask.is_of_bands or spec.structure == "cascade":
-        return _LONGEST_DELAY
+        return LONGEST_DELAY
     if usual is None:
         usual = remez.shortest(spec).delay
-    return min(int(_DELAY_RATIO * usual) + _DELAY_SPARE, _LONGEST_DELAY)
+    return min(int(_DELAY_RATIO * usual) + _DELAY_SPARE, LONGEST_DELAY)

@@ -21,6 +21,7 @@ TYPICAL_DIGITS = 0.3  # signed digits beyond the first, for each tap of a shaper
 
 _LANES_FOR_A_REGISTER = 0.45
 TYPICAL_TURN = 12  # samples at the filter's rate
+_BATCH_OF_STEPS = 4
 _SHIFTED_TAPS = 0.45  # the share of a shaper's taps that need a shift for their first digit
 _UNSHARED_LOADS = 0.75  # where two outputs are made side by side
 _KERNEL = (4, 5, 2)  # loads, additions and shifts
@@ -38,9 +39,10 @@ def overhead(spec: Spec) -> Size:
 
 def typical_lanes(spec: Spec, period: int) -> float:
     """The samples among which a stage at this period shares the loads and stores of its state, and its pointers."""
-    if spec.call == "sample":
-        return 1
-    return max(min(_LANES_FOR_A_REGISTER * spec.target.spare_registers, TYPICAL_TURN / period), 1)
+    turn = TYPICAL_TURN / period
+    if spec.call == "sample":  # only the stages on the fast side of a change of rate run in batches
+        turn = _BATCH_OF_STEPS if period == 1 else 1
+    return max(min(_LANES_FOR_A_REGISTER * spec.target.spare_registers, turn), 1)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ class Pricing:
         if self.dual:
             return _DUAL_TAP * costs.load
         if not self.multiplied:
-            load = costs.load * (_UNSHARED_LOADS if self.spec.target.free_shifts else 1)
+            pairs = self.spec.target.free_shifts and self.spec.call == "block"
+            load = costs.load * (_UNSHARED_LOADS if pairs else 1)
             return load + costs.add + _SHIFTED_TAPS * self.shift
         multiply = costs.multiply if self.spec.format == "q15" else costs.long_multiply
         accumulate = 0 if self.spec.target.free_shifts else costs.add
@@ -176,7 +179,7 @@ class Pricing:
 
     @cached_property
     def _lanes(self) -> float:
-        return typical_lanes(self.spec, self.period)
+        return 1 if self.spec.call == "sample" and self.factor == 1 else typical_lanes(self.spec, self.period)
 
     @cached_property
     def _spare_bits(self) -> float:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import product
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fault import described
@@ -28,12 +27,15 @@ _EASY_LENGTH = 8000  # taps of a plain FIR, at which the search is still quick a
 def of_search(archive: Archive, passes: Passes) -> UnmetSpecError:
     spec = archive.spec
     for miss in archive.nearest_misses()[:_MISSES_TRIED]:
-        if not miss.figures.faults(spec) and (cure := _cure(miss, passes)):
-            return UnmetSpecError(f"{_account('the closest filter', miss)} It passes with {cure}.")
+        if not miss.figures.faults(spec) and (cure := _cure(miss, passes, spec)):
+            shown = miss if miss.spec.call == spec.call else archive.closest or miss
+            return UnmetSpecError(f"{_account('the closest filter', shown)} It passes with {cure}.")
     if archive.reason:
         return UnmetSpecError(archive.reason)
     if archive.closest:
-        return UnmetSpecError(f"{_account('the closest filter', archive.closest)} {_relaxation(spec)}.")
+        raised = " and ".join(excesses(archive.closest))
+        cure = f"Raise {raised}" if raised else _relaxation(spec)
+        return UnmetSpecError(f"{_account('the closest filter', archive.closest)} {cure}.")
     if not spec.mask.is_of_bands:
         return UnmetSpecError(f"no filter was found that meets the spec. {_relaxation(spec)}.")
     length = remez.estimate_length(spec)
@@ -46,7 +48,7 @@ def of_search(archive: Archive, passes: Passes) -> UnmetSpecError:
 
 
 def of_expression(design: Design, passes: Passes) -> UnmetSpecError:
-    cure = _cure(design, passes)
+    cure = _cure(design, passes, design.spec)
     return UnmetSpecError(
         _account("the cascade expression", design)
         + (f" It passes with {cure}. Or else change it" if cure else " Change it")
@@ -81,22 +83,20 @@ def _too_sharp(spec: Spec, length: int) -> str:
     )
 
 
-def _cure(miss: Design, passes: Passes) -> str:
-    """Keys as they are written in a spec file, or nothing."""
-    for arithmetic, budget in product(_arithmetic_keys(miss), _limit_keys(miss)):
-        keys = _mask_keys(miss) | budget | arithmetic
+def _cure(miss: Design, passes: Passes, spec: Spec) -> str:
+    """Keys as they are written in a spec file, or nothing. The miss may be for another `call` than the spec's."""
+    call: _Keys = {"call": miss.spec.call} if miss.spec.call != spec.call else {}
+    for arithmetic in _arithmetic_keys(miss):
+        keys = call | _mask_keys(miss) | _limit_keys(miss) | arithmetic
         with suppress(InputError):  # the value is past what the key can take
-            if keys and passes(miss.spec.with_keys(keys)):
+            if keys and passes(spec.with_keys(keys)):
                 return " and ".join(f"{key} = {as_toml(value)}" for key, value in keys.items())
     return ""
 
 
-def _limit_keys(miss: Design) -> Iterator[_Keys]:
-    """A cure that keeps the limits comes before one that raises them."""
+def _limit_keys(miss: Design) -> _Keys:
     over = excesses(miss)
-    if over.keys() & {"max_step", "max_flash"} and miss.spec.call != "sample":
-        yield {"call": "sample"}
-    yield {key: _rounded_up(value) if key == "max_overshoot" else int(value) for key, value in over.items()}
+    return {key: _rounded_up(value) if key == "max_overshoot" else int(value) for key, value in over.items()}
 
 
 def _mask_keys(miss: Design) -> _Keys:

@@ -5,7 +5,7 @@ import numpy as np
 from shiftfir.compiler.designs import Design, build
 from shiftfir.compiler.search import refusal
 from shiftfir.compiler.spec import Spec
-from shiftfir.compiler.stages import Gain, Kernel, Shifted, Stage
+from shiftfir.compiler.stages import Delay, Gain, Kernel, Shifted, Stage
 from shiftfir.compiler.stages.expression import parse
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
@@ -37,5 +37,5 @@ def _require_suited(tree: Stage, spec: Spec) -> None:
         raise InputError(
             'shift(...) and structure = "shifted" go together, since its mixers multiply. Use both or neither.'
         )
-    if spec.structure == "cascade" and not all(isinstance(leaf, Kernel | Gain) for leaf in tree.leaves()):
+    if spec.structure == "cascade" and not all(isinstance(leaf, Kernel | Gain | Delay) for leaf in tree.leaves()):
         raise InputError('structure = "cascade" allows only L and H in the expression. Use structure = "auto".')

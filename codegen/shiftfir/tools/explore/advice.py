@@ -1,34 +1,30 @@
-"""The one or two changes to a spec that would gain most.
+"""The few changes to a spec that would gain most.
 
 A whole search for each change would take too long, so only the likeliest families are asked, at a small effort. Each
 figure is that of a filter that was built and met the changed spec. The whole search usually finds a better one.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from shiftfir.compiler.designs import Design, build
+from shiftfir.compiler.designs import Design
 from shiftfir.compiler.rivals.comparison import input_unit
 from shiftfir.compiler.rivals.prices import Price, our_price
-from shiftfir.compiler.search import fir, multirate, recursive
-from shiftfir.compiler.search.family import Family, Request
+from shiftfir.compiler.schedule.size import Size
+from shiftfir.compiler.search import multirate, recursive
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.spec.ordinary import WITHOUT_TAPS, ordinary_keys
-from shiftfir.compiler.stages import Stage
-from shiftfir.support import limits
-from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.numerals import significant, with_unit
-from shiftfir.support.progress import silent
-from shiftfir.tools.explore import changes
+from shiftfir.tools.explore import changes, trials
 from shiftfir.tools.explore.changes import Change
 
-_MOST_ADVICE = 2
+_MOST_ADVICE = 2  # besides that on how it is called
 _WORTH_SAYING = 1.25  # times the merit, which weighs speed, RAM and delay as `optimize` asks
-_EFFORT = 0.1
-_TREES_TRIED = 2  # of a family's offers
+_BIG_LEVER = 10  # times the RAM or the delay: a gain that is worth saying whatever `optimize` asks
+_SMOOTHER_LEVER = 3  # times the delay
+_SMALL_RAM, _SHORT_DELAY = 512, 8  # bytes and samples, below which no gain in them is a big one
 _LONGEST_SEARCHED = 20_000  # taps; past this, even a small effort takes more than a few seconds
 
 
@@ -39,41 +35,111 @@ class Advice:
     sentence: str
 
 
+def big_levers(spec: Spec) -> Iterator[str]:
+    """Before a search: a sentence for each key that would cut the delay, and with it the RAM, many times over."""
+    if spec.graph or spec.cascade or not spec.mask.is_of_bands or not spec.linear_phase:
+        return
+    delay = trials.least_fir_delay(spec)
+    now = f"As it stands, it needs a delay of about {with_unit(delay / spec.filter_rate, 's')}."
+    for change, lever in ((changes.any_phase(spec), _BIG_LEVER), (changes.smoother(spec), _SMOOTHER_LEVER)):
+        if delay < _SHORT_DELAY or not change or not _is_new(change, spec):
+            continue
+        changed = spec.with_keys(change.keys)
+        hoped = trials.least_fir_delay(changed) if changed.linear_phase else trials.hoped_recursive_size(changed).delay
+        if lever * (hoped + 1) <= delay and (found := _tried(changed)) and lever * found.delay <= delay:
+            yield f"If {change.condition}, add {change.written}: {_figures(found)}. {now}"
+
+
 def advice_for(design: Design, spec: Spec) -> list[Advice]:
     """The best first. `spec` is the design's as the user wrote it: no key that it states is advised."""
-    tries: list[tuple[Change | None, list[Family]]] = [(changes.multiplies(spec), [])]
-    tries.append((changes.any_phase(spec), [recursive.FAMILY]))
-    if design.tree.recursive:
-        tries.append((changes.decimated(spec), [recursive.FAMILY]))
-    elif design.length <= _LONGEST_SEARCHED:
-        tries += [(change, [multirate.FAMILY]) for change in (changes.decimated(spec), changes.spurs(spec))]
-    gains = []
-    for change, families in tries:
-        is_new = change and not spec.stated & change.keys.keys()
-        if change and is_new and (better := _cheaper(design, spec.with_keys(change.keys), families)):
-            sentence = f"If {change.condition}, add {change.written}: {_gain(design, better)}."
-            gains.append((_merit(better), Advice(change, our_price(better), sentence)))
-    ranked = [advice for _, advice in sorted(gains, key=lambda gain: gain[0])]
-    return [*_from_a_spec(design, spec), *ranked][:_MOST_ADVICE]
+    gains = sorted(islice(_gains(design, spec), _MOST_ADVICE), key=lambda gain: gain[1].size.merit(spec))
+    ranked = [
+        Advice(change, our_price(better), f"If {change.condition}, add {change.written}: {_figures(better, design)}.")
+        for change, better in gains
+    ]
+    return [*[*_from_a_spec(design, spec), *ranked][:_MOST_ADVICE], *_for_each_sample(design, spec)]
 
 
 def recursive_way(spec: Spec) -> str:
     """For a spec that was refused: a sentence if `phase = "any"` would meet it, and else nothing."""
-    change = None if "phase" in spec.stated else changes.any_phase(spec)
-    if change and (found := next(_sound(spec.with_keys(change.keys), recursive.FAMILY, limits.MAX_ORDER // 2), None)):
+    change = None if spec.graph else changes.any_phase(spec)
+    if change and _is_new(change, spec) and (found := _tried(spec.with_keys(change.keys))):
         return f"If {change.condition}, add {change.written}: that meets it in about {found.ram_bytes} bytes of RAM."
     return ""
+
+
+def _gains(design: Design, spec: Spec) -> Iterator[tuple[Change, Design]]:
+    """Those that usually gain most come first, so that the others are seldom tried."""
+    may_slow_down = design.tree.recursive or design.length <= _LONGEST_SEARCHED
+    is_large = design.ram_bytes > min(spec.preferred_ram or math.inf, _BIG_LEVER * _SMALL_RAM)
+    tries = [
+        changes.any_phase(spec),
+        changes.smoother(spec) if design.delay >= _SHORT_DELAY else None,
+        changes.decimated(spec) if may_slow_down else None,
+        changes.goal(spec, "ram") if is_large and design.length <= _LONGEST_SEARCHED else None,
+        changes.spurs(spec) if may_slow_down and not design.tree.recursive else None,
+        changes.multiplies(spec),
+    ]
+    for change in (change for change in tries if change and _is_new(change, spec)):
+        changed = spec.with_keys(change.keys)
+        if "phase" in change.keys and not _is_clear_gain(trials.hoped_recursive_size(changed), design):
+            continue
+        keeps_stages = "multiplies" in change.keys or spec.cascade or not spec.mask.is_of_bands
+        if "spurs_db" in change.keys:
+            better = trials.searched(changed, [multirate.FAMILY])
+        else:
+            better = trials.rebuilt(changed, design.tree) if keeps_stages else _tried(changed)
+        most_ram = max(changed.preferred_ram or math.inf, design.ram_bytes)
+        is_prompter = better and "attenuation_db" in change.keys and _SMOOTHER_LEVER * better.delay <= design.delay
+        if better and better.ram_bytes <= most_ram and (is_prompter or _is_clear_gain(better.size, design)):
+            yield change, better
+
+
+def _tried(changed: Spec) -> Design | None:
+    return trials.searched(changed, [recursive.FAMILY]) if changed.phase == "any" else trials.searched(changed)
+
+
+def _is_new(change: Change, spec: Spec) -> bool:
+    return not spec.stated & change.keys.keys()
+
+
+def _is_clear_gain(size: Size, design: Design) -> bool:
+    spec, now = design.spec, design.size
+    return (
+        _WORTH_SAYING * size.merit(spec) <= now.merit(spec)
+        or (now.ram_bytes >= max(_BIG_LEVER * size.ram_bytes, _SMALL_RAM))
+        or (now.delay >= _BIG_LEVER * max(size.delay, _SHORT_DELAY))
+        or size.ram_bytes <= (spec.preferred_ram or 0) < now.ram_bytes
+    )
+
+
+def _for_each_sample(design: Design, spec: Spec) -> Iterator[Advice]:
+    change = changes.other_call(spec)
+    if spec.call == "sample" or not change or not _is_new(change, spec):
+        return
+    better = trials.rebuilt(spec.with_keys(change.keys), design.tree)
+    if better and _WORTH_SAYING * better.cost().work(better.spec) <= design.cost().work(better.spec):
+        (mean, worst), (old_mean, old_worst) = (
+            (significant(work * spec.channels, 2) for work in (each.cost().step, each.cost().worst_step))
+            for each in (better, design)
+        )
+        sentence = (
+            f"If {change.condition}, add {change.written}: a step takes about {mean} {spec.target.unit} "
+            f"(now {old_mean}), and {worst} at worst (now {old_worst})."
+        )
+        yield Advice(change, our_price(better), sentence)
 
 
 def _from_a_spec(design: Design, spec: Spec) -> Iterator[Advice]:
     if not (keys := ordinary_keys(spec)):
         return
     change, free = Change("from a spec", keys), spec.with_keys(WITHOUT_TAPS | keys)
-    families = [recursive.FAMILY] if free.phase == "any" else [multirate.FAMILY, fir.FAMILY]
-    better = _cheaper(design, free, families)
+    better = trials.rebuilt(free, design.tree) if free.cascade else _tried(free)
+    if better and not _is_clear_gain(better.size, design):
+        better = None
     *others, last = (key for key in WITHOUT_TAPS if key in spec.stated | {"taps"})
     replaced = f"{', '.join(others)} and {last}" if others else last
-    outcome = _gain(design, better) if better else "a search from them may be cheaper"
+    outcome = _figures(better, design) if better else "a search from them may be cheaper"
     sentence = (
         f"These taps meet {change.written}. If any such filter will do, write those keys in place of {replaced}: "
         f"{outcome}."
@@ -81,41 +147,20 @@ def _from_a_spec(design: Design, spec: Spec) -> Iterator[Advice]:
     yield Advice(change, our_price(better) if better else None, sentence)
 
 
-def _cheaper(design: Design, changed: Spec, families: Sequence[Family]) -> Design | None:
-    """A clearly better filter for the changed spec. Where no family suits it, the same stages are built again."""
-    suited = [family for family in families if family.suits(changed) and not changed.cascade]
-    max_delay = changed.max_delay or 2 * design.delay
-    found = [each for family in suited for each in islice(_sound(changed, family, max_delay), 1)]
-    if not suited:
-        found += _built(changed, design.tree)
-    most_ram = max(changed.preferred_ram or math.inf, design.ram_bytes)
-    best = min((each for each in found if each.ram_bytes <= most_ram), key=_merit, default=None)
-    return best if best and _WORTH_SAYING * _merit(best) <= _merit(design) else None
+def _figures(design: Design, before: Design | None = None) -> str:
+    spec = design.spec
 
+    def told(each: Design) -> list[str]:
+        work = each.cost().step if spec.call == "sample" else each.cost().block
+        return [
+            significant(work * spec.channels, 2),
+            str(each.ram_bytes),
+            with_unit(each.delay / spec.filter_rate, "s"),
+        ]
 
-def _sound(spec: Spec, family: Family, max_delay: int) -> Iterator[Design]:
-    with suppress(UnmetSpecError):
-        for tree in islice(family.offers(Request(spec, 1, _EFFORT, math.inf, max_delay, silent)), _TREES_TRIED):
-            yield from _built(spec, tree)
-
-
-def _built(spec: Spec, tree: Stage) -> list[Design]:
-    try:
-        design = build(spec, tree, quick=True)
-    except (InputError, UnmetSpecError):  # such as a lower rate inside that does not suit the new output rate
-        return []
-    return [] if design.faults() else [design]
-
-
-def _merit(design: Design) -> float:
-    return design.size.merit(design.spec)
-
-
-def _gain(now: Design, then: Design) -> str:
-    spec = now.spec
-    work, old_work = (significant(each.cost().block * spec.channels, 2) for each in (then, now))
-    delay, old_delay = (with_unit(each.delay / spec.filter_rate, "s") for each in (then, now))
+    work, ram_bytes, delay = told(design)
+    now = [f" (now {figure})" for figure in told(before)] if before else [""] * 3
     return (
-        f"about {work} {spec.target.unit} per {input_unit(spec)} (now {old_work}), {then.ram_bytes} bytes of RAM "
-        f"(now {now.ram_bytes}) and a delay of {delay} (now {old_delay})"
+        f"about {work} {spec.target.unit} per {input_unit(spec)}{now[0]}, {ram_bytes} bytes of RAM{now[1]} "
+        f"and a delay of {delay}{now[2]}"
     )

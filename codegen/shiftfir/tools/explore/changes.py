@@ -19,6 +19,7 @@ GOALS = {"speed": "fastest", "ram": "smallest", "delay": "least delay"}
 _WIDER = 0.25  # of a transition's width
 _LOOSER_DB = 10  # of `error_db`
 _LEAST_ERROR_DB = 20
+_SMOOTHER_DB = 6
 _LOOSER_TOLERANCE = 3  # times `tolerance_db`
 _SMALL_PRIMES = (2, 3, 5)  # a factor made of these splits into cheap steps
 
@@ -52,12 +53,31 @@ class Change:
 def every_change(spec: Spec) -> list[Change]:
     """The first changes nothing."""
     goals = [goal(spec, name) for name in GOALS]
-    others = [change(spec) for change in (multiplies, spurs, any_phase, decimated, looser)]
+    others = [change(spec) for change in (other_call, multiplies, spurs, any_phase, decimated, looser)]
     return [Change(f"{GOALS[spec.optimize]}, as given", {}), *filter(None, goals + others)]
 
 
 def goal(spec: Spec, name: str) -> Change | None:
-    return _first_allowed(spec, GOALS[name], [{"optimize": name}]) if name != spec.optimize else None
+    return (
+        _first_allowed(spec, GOALS[name], [{"optimize": name}], f"{name.replace('ram', 'RAM')} matters most")
+        if name != spec.optimize
+        else None
+    )
+
+
+def other_call(spec: Spec) -> Change | None:
+    if spec.call == "sample":
+        return _first_allowed(spec, "for blocks", [{"call": "block"}], "you filter whole buffers")
+    return _first_allowed(spec, "for each sample", [{"call": "sample"}], "you call step for each sample")
+
+
+def smoother(spec: Spec) -> Change | None:
+    """The default attenuation is far more than one needs to calm a knob or a sensor."""
+    if spec.mask.shape != "lowpass" or "attenuation_db" not in spec.defaulted or not _is_free(spec):
+        return None
+    if spec.decimate * spec.interpolate > 1:  # there it is what holds the aliases down
+        return None
+    return _first_allowed(spec, "gentle smoothing", [{"attenuation_db": _SMOOTHER_DB}], "gentle smoothing will do")
 
 
 def multiplies(spec: Spec) -> Change | None:

@@ -23,6 +23,7 @@ GOAL = 0.9  # of the limits; the rest is for rounding the coefficients
 _POINTS_PER_TAP, _LEAST_POINTS = 4, 40  # of the coarse grid, for the shaper of a plain IFIR
 _CACHED_GAINS = 4_000_000
 _STAGE_BYTES = 8  # of counters and pointers, to allow for each stage under `max_ram`
+_STEP_STRETCH = 2.5  # a sharp filter that may not overshoot needs a long, low tail to ring within
 _SLACK_BONUS = 0.004  # so that slack counts even where fewer taps would cost no less
 
 
@@ -44,7 +45,8 @@ class Shapes:
         self.exchange = Exchange()
         self.grid = lru_cache(maxsize=8)(self._new_grid)
         self.shaper_sizes = cache(self._shaper_sizes)
-        grid_size = _POINTS_PER_TAP * scheme.plain_length + 2000
+        self._usual_length = scheme.plain_length * (1 if scheme.max_overshoot is None else _STEP_STRETCH)
+        grid_size = _POINTS_PER_TAP * self._usual_length + 2000
         self._gain = lru_cache(maxsize=max(32, int(_CACHED_GAINS / grid_size)))(self._new_gain)
         self._measured: dict[tuple[int, Suppressors, int], Shape | None] = {}
         self._best: dict[tuple[int, Suppressors], Shape] = {}
@@ -150,13 +152,12 @@ class Shapes:
 
     def _shaper_sizes(self, stride: int) -> Floats:
         """A row for each length, up to the longest that is worth trying."""
-        plain = self.scheme.plain_length / stride
-        longest = min(int(2 * plain) + 12, LONGEST, self.grid(stride).middle.shape[1] // 2)
+        longest = min(int(2 * self._usual_length / stride) + 12, LONGEST, self.grid(stride).middle.shape[1] // 2)
         self.exchange.work += 3 * longest
         return np.array([self.pricing.shaper(max(length, 1), stride) for length in range(longest + 1)])
 
     def _new_grid(self, stride: int) -> Grid:
-        grid = Grid(self.scheme, stride, _LEAST_POINTS + int(_POINTS_PER_TAP * self.scheme.plain_length / stride))
+        grid = Grid(self.scheme, stride, _LEAST_POINTS + int(_POINTS_PER_TAP * self._usual_length / stride))
         self.exchange.work += 200 + grid.middle.size / 15
         return grid
 

@@ -67,14 +67,16 @@ class Estimator:
         instructions += (
             self._keeping(fast_words, fast, slow) + slow_words * self._keep / typical_lanes(spec, slow) / slow
         )
-        if fast == self.task.base > 1:  # a short turn loads and stores all the state around this filter more often
+        if (
+            fast == self.task.base > 1 and spec.call == "block"
+        ):  # a short turn loads and stores all the state around this filter more often
             instructions += _OUTER_WORDS * self._keep * (1 / math.gcd(slow, _LONG_TURN) - 1 / _LONG_TURN)
         return Size(instructions + costs.branch / slow / 2, (fast_words + slow_words) * _WORD_BYTES, delay)
 
     def _keeping(self, words: float, fast: int, slow: int) -> float:
         """A turn must fit the periods, and one that does not divide the block leaves samples to `step`."""
         spec, costs, traffic = self.task.spec, self.task.spec.target.costs, words * self._keep
-        if fast > 1:
+        if fast > 1 or spec.call == "sample":
             return traffic / typical_lanes(spec, fast) / fast
 
         def with_turn(turn: int) -> float:

@@ -21,4 +21,4 @@ def _trees(request: Request) -> list[Stage]:
     ]
 
 
-FAMILY = Family("recursive", _suits, _trees, finalists=4)
+FAMILY = Family("recursive", _suits, _trees, finalists=4, heeds_delay=False)
