@@ -159,7 +159,8 @@ class Design:
 
     def cost(self, cpu: str | None = None) -> Cost:
         """Of the C that was made for the spec's core, on that one or another."""
-        return self.implementation.program.cost(TARGETS[cpu] if cpu else self.spec.target)
+        target = TARGETS[cpu] if cpu else self.spec.target
+        return self.implementation.cost if target is self.spec.target else self.implementation.program.cost(target)
 
     @cached_property
     def stages(self) -> list[StageSummary]:
