@@ -17,7 +17,7 @@ from shiftfir.compiler.designs.value import Design
 from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.fixed.bias import balanced
-from shiftfir.compiler.fixed.builder import Precision
+from shiftfir.compiler.fixed.builder import Precision, short_precisions
 from shiftfir.compiler.fixed.graph import Plan
 from shiftfir.compiler.fixed.loop_rates import misplaced_loop
 from shiftfir.compiler.fixed.lower import Choices, lower
@@ -51,7 +51,6 @@ _MOST_TAPS_OFTEN, _MOST_TAPS_TWICE = 250, 1500  # of shapers that are lowered at
 _RIVAL_EFFORTS = 2
 _LAST_ROUNDING = 12**-0.5  # LSB rms
 _SHORTER_WORD = {"q15": 25, "q31": 29}  # bits to cut a full word to, so that the next stages need not cut it again
-_SPARE_SHORT_BITS = (0, 2)  # likewise, of a short word
 # LSB that the roundings in recursive stages are expected to reach. The first is hopeful, since the proof decides.
 _DEAD_BANDS = (0.7, 0.45, 0.2, 0.05, 0)
 _CONTENDING = 1.04  # plans whose rough merits are closer than this are counted
@@ -114,6 +113,8 @@ class Planner:
     def _likeliest(self) -> Choices:
         if self._taps > _MOST_TAPS_OFTEN:
             return _PLAINEST
+        if self.spec.target.short_bits:
+            return replace(_PLAINEST, precision=next(iter(short_precisions(self.spec))))
         patterns = 1 if self.spec.target.free_shifts else None
         return replace(_PLAINEST, precision=_shorter_words(self.spec), ordered_patterns=patterns)
 
@@ -244,8 +245,7 @@ def _small_changes(spec: Spec, quick: bool) -> Iterator[_Change]:
     yield _Change({"precision": _PLAINEST.precision}, _CLEARLY_BETTER)
     if target.free_shifts and not quick:
         yield _Change({"precision": replace(shorter, lean=False)}, _CLEARLY_BETTER)
-    for spare in _SPARE_SHORT_BITS if target.short_bits else ():
-        yield _Change({"precision": Precision(target.short_bits - spare, 0, 0, short_bits=target.short_bits)})
+    yield from (_Change({"precision": precision}) for precision in short_precisions(spec))
     if spec.interpolate > 1 and spec.optimize == "ram":  # a trim at the input would widen the longest line
         yield _Change({"slow_trim": False})
     if spec.decimate == spec.interpolate and not quick:
