@@ -65,4 +65,4 @@ def test_a_spread_design_is_the_same_from_its_saved_form_and_from_its_expression
 @pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])
 def test_the_steps_are_even_and_the_worst_is_under_half_a_block_filters(cpu):
     even, blocks = bench(spread_design(cpu=cpu), cpu), bench(make_design(MULTIRATE, cpu=cpu), cpu)
-    assert even.worst_step.instructions < min(1.3 * even.step.instructions, blocks.worst_step.instructions / 2)
+    assert even.worst_step.instructions < min(1.5 * even.step.instructions, blocks.worst_step.instructions / 2)

@@ -25,7 +25,7 @@ _MARGIN = 1.2
 _SPARE_INSTRUCTIONS, _WORST_STEP_RATIO = 100, 3  # the C API's bound on the slowest step, from the mean
 _MOST_LATENCY = 0.25  # of a filter's own delay
 _LATENCY_WEIGHT = 0.2  # an exponent: a tenth more delay must save 2% of the instructions
-_CONTENDING_SPREADS = 1.2  # times the best rough merit, which knows nothing of registers
+_CONTENDING_SPREADS = 1.3  # times the best rough merit, which knows nothing of registers
 
 
 @dataclass(frozen=True, eq=False)

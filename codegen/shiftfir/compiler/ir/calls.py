@@ -4,19 +4,21 @@ Tasks that every call runs in the same way stand outside the switch. Calls that 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from shiftfir.compiler.fixed.nodes import Dot, Tap
 from shiftfir.compiler.ir import tidy
 from shiftfir.compiler.ir.code import Add, Branch, Case, Cell, Count, Heading, Op, Operand, Store, Take, Word
 from shiftfir.compiler.ir.lanes import LaneWriter, Order, Unit
+from shiftfir.compiler.schedule.phase import Phase
 from shiftfir.compiler.schedule.state import PHASE, WAITING
 from shiftfir.compiler.schedule.timetable import Task, Timetable
 from shiftfir.compiler.schedule.value import Schedule
 from shiftfir.compiler.targets import Target
 
 _Kind = tuple[int, ...]  # calls of one kind run the same code
+_CaseCode = Callable[[list[int]], list[Op]]  # for these phases
 
 
 def spread_code(schedule: Schedule, timetable: Timetable, target: Target, order: Order) -> list[Op]:
@@ -112,24 +114,11 @@ class _Calls(LaneWriter):
             values = {result: self.values[index, 0] for index, result in results.items()}
             return code + [Add(result, (Operand.of(value),) if value else ()) for result, value in values.items()]
 
-        kinds = [kind(phase) for phase in range(timetable.cycle)]
-        (switch,) = self._dispatched(list(range(timetable.cycle)), 1, kinds, case_code)
-        assert isinstance(switch, Branch)
+        kinds = {phase: kind(phase) for phase in range(timetable.cycle)}
+        dispatch = _jump_table if self._schedule.jump_table else _bit_tests
+        switch = dispatch(kinds, self._schedule.phase, case_code)
         self.values.update({(index, 0): result for index, result in results.items()})
         return switch._replace(results=tuple(results.values()))
-
-    def _dispatched(
-        self, phases: list[int], level: int, kinds: list[_Kind], case_code: Callable[[list[int]], list[Op]]
-    ) -> list[Op]:
-        """Tell these phases apart by the field of the counter at `level`, and then by the next."""
-        if len({kinds[phase] for phase in phases}) == 1:
-            return case_code(phases)
-        counter = self._schedule.phase
-        period, cases = counter.periods[level], []
-        for group in sorted(_grouped(phases, period, kinds), key=len):
-            labels = tuple(dict.fromkeys(counter.packed(phase % period) for phase in group))
-            cases.append(Case(labels, self._dispatched(group, level + 1, kinds, case_code)))
-        return [Branch(counter.mask(period), period, tuple(cases), whole=period == counter.cycle)]
 
     def _count(self, phases: list[int]) -> Count:
         """With only the carries and the mask that these phases need."""
@@ -142,15 +131,28 @@ class _Calls(LaneWriter):
         return Count(1, tuple(counter.carries(1)), counter.mask(counter.cycle))
 
 
-def _grouped(phases: list[int], period: int, kinds: list[_Kind]) -> Iterator[list[int]]:
-    """By their place in `period`. Places that hold one and the same kind of call go together."""
-    places: dict[int, list[int]] = defaultdict(list)
-    for phase in phases:
-        places[phase % period].append(phase)
+def _jump_table(kinds: dict[int, _Kind], counter: Phase, case_code: _CaseCode) -> Branch:
+    """The rarest case is the default, since GCC splits a table that has many gaps."""
     alike: dict[_Kind, list[int]] = defaultdict(list)
-    for members in places.values():
-        if len({kinds[phase] for phase in members}) == 1:
-            alike[kinds[members[0]]] += members
-        else:
-            yield members
-    yield from map(sorted, alike.values())
+    for phase, kind in kinds.items():
+        alike[kind].append(phase)
+    groups = sorted(alike.values(), key=len, reverse=True)
+    cases = (Case(tuple(map(counter.packed, group)), case_code(group), len(group) / len(kinds)) for group in groups)
+    return Branch(counter.mask(counter.cycle), counter.cycle, tuple(cases), whole=True)
+
+
+def _bit_tests(kinds: dict[int, _Kind], counter: Phase, case_code: _CaseCode) -> Branch:
+    """A tree of tests, each of the bit that leaves the fewest kinds of call to tell apart."""
+
+    def halves(bit: int) -> list[dict[int, _Kind]]:
+        return [
+            {phase: kind for phase, kind in kinds.items() if counter.packed(phase) & bit == way} for way in (0, bit)
+        ]
+
+    def code(half: dict[int, _Kind]) -> list[Op]:
+        return case_code(list(half)) if len(set(half.values())) == 1 else [_bit_tests(half, counter, case_code)]
+
+    splits = {bit: parts for bit in (1 << at for at in range(counter.bits)) if all(parts := halves(bit))}
+    bit = min(splits, key=lambda bit: sum(len(set(half.values())) for half in splits[bit]))
+    cases = (Case((way,), code(half), len(half) / len(kinds)) for way, half in zip((0, bit), splits[bit], strict=True))
+    return Branch(bit, counter.cycle, tuple(cases))

@@ -146,6 +146,7 @@ class Near(NamedTuple):
 class Case(NamedTuple):
     labels: tuple[int, ...]  # values of the masked phase
     code: list[Op]
+    share: float  # of the runs of its branch
 
 
 class Branch(NamedTuple):

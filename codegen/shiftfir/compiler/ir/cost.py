@@ -37,28 +37,33 @@ class Counted(NamedTuple):
     written: Tally  # all that is written out, whether or not it runs each time
 
 
-def counted(code: list[Op], period: float, target: Target) -> Counted:
-    """Of code that runs once in `period` ticks."""
+def counted(code: list[Op], target: Target, in_case: bool = False) -> Counted:
     straight: Tally = defaultdict(float)
-    counting = _Counting(target)
+    counting = _Counting(target, in_case)
     for op in code:
         for name, count in counting.counts(op):
             straight[name] += count
     mean, worst, written = [(1.0, straight)], priced(straight, target), [(1.0, straight)]
     for branch in (op for op in code if isinstance(op, ops.Branch)):
-        periods = [branch.period / len(case.labels) for case in branch.cases]
-        cases = [counted(case.code, own, target) for case, own in zip(branch.cases, periods, strict=True)]
-        mean += [(period / own, case.mean) for case, own in zip(cases, periods, strict=True)]
+        cases = [counted(case.code, target, in_case=True) for case in branch.cases]
+        mean += [(case.share, count.mean) for case, count in zip(branch.cases, cases, strict=True)]
         worst += max(case.worst for case in cases)
         written += [(1, case.written) for case in cases]
     return Counted(blended(*mean), worst, blended(*written))
 
 
+def _tests(branch: ops.Branch, is_inner: bool) -> float:
+    """What it takes to find its case. A test of one bit that opens a case has the phase at hand."""
+    if len(branch.cases) == 2 and branch.mask.bit_count() == 1:
+        return 1 if is_inner else 1.5
+    return 1 + min(len(branch.cases) - 1, 2) - (0.5 if branch.whole else 0)
+
+
 class _Counting:
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, in_case: bool) -> None:
         self._target = target
         self._constants: deque[object] = deque(maxlen=_CONSTANTS_HELD)
-        self._is_first = True
+        self._opens_case = in_case
 
     def counts(self, op: Op) -> _Counts:
         match op:
@@ -85,14 +90,14 @@ class _Counting:
             case ops.Modulate():
                 yield from (("long_multiply", MIXER_PRODUCTS), ("add", MIXER_ADDS))
             case ops.Count():
-                yield "branch", (1 if self._is_first else 2) + len(op.carries)  # a case has the phase at hand
+                yield "branch", (1 if self._opens_case else 2) + len(op.carries)  # a case has the phase at hand
             case ops.Branch():
-                yield "branch", 1 + min(len(op.cases) - 1, 2) - (0.5 if op.whole else 0)
+                yield "branch", _tests(op, self._opens_case)
             case ops.Gave() | ops.Heading():
                 pass
             case _:
                 assert_never(op)
-        self._is_first = False
+        self._opens_case = False
 
     def _access(self, kind: str, cell: Cell) -> _Counts:
         field = cell.field

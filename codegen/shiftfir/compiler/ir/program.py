@@ -16,13 +16,13 @@ from shiftfir.compiler.ir.windows import with_windows
 from shiftfir.compiler.schedule import rough
 from shiftfir.compiler.schedule.steps import Step
 from shiftfir.compiler.schedule.storage import block_size, stepped_share
-from shiftfir.compiler.schedule.value import Estimate, Schedule, work_of
+from shiftfir.compiler.schedule.value import Estimate, Schedule, step_work, work_of
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Target
 
 _USUAL_BATCH = 4  # lanes that a stage takes at a time
 _WORTH_PAIRING = 3  # loads saved
-_FEWEST_HELD = 1  # registers that `step` is tried with
+_TEMPORARIES = 1  # registers that a statement needs beside those that are held
 
 
 @dataclass(frozen=True)
@@ -124,13 +124,13 @@ class Program:
     def _counted(self, target: Target) -> Cost:
         spec, schedule, is_own = self.spec, self.schedule, target is self.target
         turns, samples, ticks = spec.interpolate / schedule.short_turn, _samples(spec), ticks_in_step(spec)
-        short = self._short.counted if is_own else counted(self.short, schedule.short_turn, target)
+        short = self._short.counted if is_own else counted(self.short, target)
         call: Tally = {"entry": 1, "save": self._saved(self.short, target), "loop": turns * ticks - 1}
         step = blended((turns * ticks, short.mean), (1, call))
         worst_step = turns * ticks * short.worst + priced(call, target)
         block, written = blended((1 / ticks, step), (1 / ticks, {"loop": 2})), [short.written]
         if self._long:
-            long = self._long.counted if is_own else counted(self._long.ops, schedule.long_turn, target)
+            long = self._long.counted if is_own else counted(self._long.ops, target)
             inputs = schedule.long_turn // spec.interpolate
             share = stepped_share(spec, inputs, self.aligned)
             block = blended((share, block), ((1 - share) / inputs, long.mean), ((1 - share) / inputs, {"loop": 1}))
@@ -147,7 +147,7 @@ class Program:
             return sum(share * work.adds for share, work in runs), multiplies
         # The code itself knows which taps of an interpolator fall on zeros.
         turn, whole_words = self.schedule.short_turn, replace(target, short_bits=0, wide_add=1)
-        return counted(self.short, turn, whole_words).mean.get("add", 0) * often / turn, 0
+        return counted(self.short, whole_words).mean.get("add", 0) * often / turn, 0
 
     def _saved(self, code: list[Op], target: Target) -> int:
         """The registers that `step` pushes. Where it writes its outputs, one holds their address."""
@@ -167,21 +167,20 @@ class Program:
                 return spread_code(schedule, schedule.timetable, target, order)
             return turn_code(schedule, target, ticks, order)
 
-        def code(order: Order, held: int = target.spare_registers) -> _Code:
-            ops = self._allocated(unallocated(order), held)
-            return _Code(ops, order, counted(ops, ticks, target), self._saved(ops, target))
+        def code(order: Order, reserve: int = 0) -> _Code:
+            ops = self._allocated(unallocated(order), reserve)
+            return _Code(ops, order, counted(ops, target), self._saved(ops, target))
 
         def price(code: _Code) -> float:
             mean, worst, _ = code.counted
-            own = (priced(mean, target) + worst) / 2 if self.spec.call == "sample" else priced(mean, target)
+            own = step_work(priced(mean, target), worst) if self.spec.call == "sample" else priced(mean, target)
             return own + code.saved * target.costs.save * ticks / self.spec.interpolate
 
         lanes = max(task.lanes for task in schedule.timetable.tasks) if schedule.timetable else self._most_lanes(ticks)
         best = self._cheapest(lanes, code, price)
-        for held in range(min(target.spare_registers, target.scratch_registers + best.saved) - 1, _FEWEST_HELD - 1, -1):
-            if not best.saved or not target.costs.save:
-                break
-            leaner = code(best.order, held)
+        in_use = min(target.scratch_registers + best.saved, target.spare_registers)
+        for held in range(in_use - 1, target.scratch_registers - _TEMPORARIES - 1, -1) if best.saved else ():
+            leaner = code(best.order, reserve=target.spare_registers - held)
             if price(leaner) > price(best) + target.costs.save:
                 break
             best = min(best, leaner, key=price)
@@ -192,8 +191,8 @@ class Program:
         ticks, target = self.schedule.long_turn, self.target
 
         def code(order: Order) -> _Code:
-            ops = self._allocated(turn_code(self.schedule, target, ticks, order), target.spare_registers)
-            return _Code(ops, order, counted(ops, ticks, target))
+            ops = self._allocated(turn_code(self.schedule, target, ticks, order))
+            return _Code(ops, order, counted(ops, target))
 
         if not ticks:
             return None
@@ -201,8 +200,8 @@ class Program:
             return code(self.order)
         return self._cheapest(self._most_lanes(ticks), code, lambda each: priced(each.counted.mean, target))
 
-    def _allocated(self, code: list[Op], held: int) -> list[Op]:
-        loaded = registers.with_loads(code, held)
+    def _allocated(self, code: list[Op], reserve: int = 0) -> list[Op]:
+        loaded = registers.with_loads(code, self.target.spare_registers, reserve)
         return with_windows(loaded, self.target.reach) if self.target.bytewise else loaded
 
     def _most_lanes(self, ticks: int) -> int:

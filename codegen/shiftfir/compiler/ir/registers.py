@@ -14,8 +14,9 @@ from shiftfir.compiler.ir.code import Branch, Cell, Load, Op, Spill, Store, Word
 _FEWEST_INSIDE = 2  # registers that a compiler frees for a branch, whatever waits outside
 
 
-def with_loads(code: list[Op], registers: int) -> list[Op]:
-    return _Allocation(code, registers).code()
+def with_loads(code: list[Op], registers: int, reserve: int = 0) -> list[Op]:
+    """The last `reserve` of the registers are taken only by values that would otherwise be spilled."""
+    return _Allocation(code, registers, reserve).code()
 
 
 def most_live(code: list[Op], after: frozenset[Word] = frozenset()) -> int:
@@ -34,8 +35,8 @@ def most_live(code: list[Op], after: frozenset[Word] = frozenset()) -> int:
 
 
 class _Allocation:
-    def __init__(self, code: list[Op], registers: int) -> None:
-        self._code, self._registers = code, registers
+    def __init__(self, code: list[Op], registers: int, reserve: int) -> None:
+        self._code, self._registers, self._reserve = code, registers, reserve
         self._uses: dict[Word, list[int]] = defaultdict(list)
         self._homes: dict[Word, tuple[int, Cell]] = {}  # and from which statement on
         self._busy = [0] * len(code)  # registers in use after each statement
@@ -50,7 +51,7 @@ class _Allocation:
         for at, op in enumerate(self._code):
             if isinstance(op, Branch):
                 left = max(self._registers - self._busy[at], min(_FEWEST_INSIDE, self._registers))
-                cases = (case._replace(code=with_loads(case.code, left)) for case in op.cases)
+                cases = (case._replace(code=with_loads(case.code, left, self._reserve)) for case in op.cases)
                 op = op._replace(cases=tuple(cases))
             for word in () if isinstance(op, Branch) else dict.fromkeys(read(op)):
                 if word not in in_registers and (home := self._home(word, at)):
@@ -91,7 +92,8 @@ class _Allocation:
         spilled: set[Word] = set()
         for reloadable, end, back, _, word in sorted(waits, key=lambda wait: wait[:-1]):
             start, size = -back, 2 if word.wide else 1
-            if max(self._busy[start:end]) + size <= self._registers or end == start + 1:
+            room = self._registers - (self._reserve if reloadable else 0)
+            if end == start + 1 or max(self._busy[start:end]) + size <= room:
                 self._busy[start:end] = [count + size for count in self._busy[start:end]]
                 self._held.add((word, start))
             elif not reloadable:

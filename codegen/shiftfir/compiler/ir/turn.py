@@ -55,14 +55,14 @@ class _Turn(LaneWriter):
         return self.values[source, tick - tick % self.steps[source].every]
 
     def _written_out(self, unit: Unit, ticks: range, period: int) -> list[Op]:
-        return self._guarded(unit) if unit.every > period else self._run(unit.indexes, ticks, period)
+        return self._guarded(unit, period) if unit.every > period else self._run(unit.indexes, ticks, period)
 
-    def _guarded(self, unit: Unit) -> list[Op]:
+    def _guarded(self, unit: Unit, period: int) -> list[Op]:
         code = self._block(unit.indexes, unit.every)
         self._ended.update(unit.indexes)
         for index in unit.indexes:
             self._look_at(index, 1)
-        return [Branch(self._schedule.phase.mask(unit.every), unit.every, (Case((0,), code),))]
+        return [Branch(self._schedule.phase.mask(unit.every), unit.every, (Case((0,), code, period / unit.every),))]
 
     def _run(self, indexes: list[int], ticks: range, period: int) -> list[Op]:
         heading = Heading(self.steps[indexes[0]].part, tuple(ticks))
@@ -108,7 +108,9 @@ class _Turn(LaneWriter):
             for key, result in results.items():
                 value = self.values[key]
                 code.append(Add(result, (Operand.of(value),) if value else ()))
-            cases.append(Case(tuple(map(self._schedule.phase.packed, phases)), code))
+            cases.append(
+                Case(tuple(map(self._schedule.phase.packed, phases)), code, len(phases) / sum(map(len, alike)))
+            )
         self._phase = 0
         self.values.update(results)
         return Branch(self._schedule.phase.mask(cycle), cycle, tuple(cases), tuple(results.values()))

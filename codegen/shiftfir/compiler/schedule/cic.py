@@ -7,17 +7,23 @@ each sample (Losada and Lyons, "Reducing CIC filter complexity", IEEE Signal Pro
 """
 
 import math
+from dataclasses import replace
 
-from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, Sum, Tap, Term, Window
+from shiftfir.compiler.fixed.nodes import WORD_BITS, Sum, Tap, Term, Window
 from shiftfir.compiler.schedule.draft import Draft
 from shiftfir.compiler.schedule.rates import joins
 from shiftfir.compiler.schedule.steps import Hold, plain
 
 
-def append_window(draft: Draft, window: Window, demand: int, whole_bits: int, short_bits: int) -> None:
-    """`window` names a step as its source. One of its results in `demand` is read."""
+def append_window(draft: Draft, window: Window, demand: int, word_bits: int) -> None:
+    """`window` names a step as its source. One of its results in `demand` is read. Its sums wrap in `word_bits`."""
+    first = draft.next_index
+    _append_sums(draft, window, demand, word_bits)
+    draft.steps[first:] = [replace(step, wraps=step.bits == word_bits) for step in draft.steps[first:]]
+
+
+def _append_sums(draft: Draft, window: Window, demand: int, word_bits: int) -> None:
     stride, support = window.stride, draft.steps[window.source].support
-    word_bits = next((bits for bits in (short_bits, WORD_BITS) if whole_bits <= bits), WIDEST_BITS)
 
     def slows(period: int) -> bool:
         return any(math.gcd(length * stride, period) > math.gcd(stride, period) for length in window.lengths)

@@ -15,6 +15,7 @@ from shiftfir.compiler.schedule.steps import Step
 from shiftfir.compiler.schedule.timetable import Timetable
 
 _NEAR = 2  # places in the order of reading, over which a sample can wait in a register
+_HALFWORD_BYTES = 2
 _FEW_WORDS = 6  # that a sample may move, beyond twice those that it reads anyway
 
 
@@ -24,6 +25,7 @@ class Reading:
 
     taps: tuple[tuple[int, float], ...]  # each delay, and how often it is read for one sample written
     bits: int
+    word_bytes: int  # the fewest
     stride: int = 0  # of a dot product, which reads two taps at a time, and the newest from memory too
     afterwards: bool = False  # some reader runs after the line has been written
     distant: bool = False  # some reader runs stages later, so the line is written first and needs room for that
@@ -46,11 +48,6 @@ class Reading:
         """Taps that a second lane, one spacing later and side by side with the first, need not load for itself."""
         delays, spacing = [delay for delay, often in self.taps if often == 1], self.spacing
         return sum(delay - spacing in delays[max(at - _NEAR, 0) : at + _NEAR + 1] for at, delay in enumerate(delays))
-
-    @property
-    def word_bytes(self) -> int:
-        """The fewest."""
-        return 2 if self.stride else next(size for size in (1, 2, 4, 8) if self.bits <= 8 * size)
 
     def layouts(self, lanes: int) -> Iterator[Layout]:
         span, stride = self.span, self.stride or self.grid or math.gcd(*(delay for delay, _ in self.taps))
@@ -108,15 +105,14 @@ def lines_of(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator
     for source, delay, _ in step.taps:
         delays[source].append(delay)
     for source, ticks in delays.items():
-        origin, often = steps[source], min(steps[source].every / step.every, 1)
+        origin = steps[source]
         afterwards = origin.every > shortest_turn and has_ended(steps, source, reader)
         met = (delay for delay in ticks if delay % min(origin.every, step.every) == 0)
         ages = sorted({delay // origin.every + 1 if afterwards else delay // origin.every for delay in met} - {0})
-        stride = step.operation.stride // origin.every if isinstance(step.operation, Dot) else 0
         if ages:
             distant = step.part > origin.part + 1
-            reading = Reading(tuple((age, often) for age in ages), origin.bits, stride, afterwards, distant)
-            yield Line(source, frozenset([reader]), reading)
+            reading = _reading(origin, step, ages)
+            yield Line(source, frozenset([reader]), replace(reading, afterwards=afterwards, distant=distant))
 
 
 def timed_lines(timetable: Timetable, reader: int) -> Iterator[Line]:
@@ -131,11 +127,16 @@ def timed_lines(timetable: Timetable, reader: int) -> Iterator[Line]:
             max(timetable.ages(reader, tap), default=0) if afterwards else tap.delay // origin.every for tap in own_taps
         )
         if ages := sorted(set(oldest) - {0}):
-            often = min(origin.every / step.every, 1)
-            stride = step.operation.stride // origin.every if isinstance(step.operation, Dot) else 0
             grid = math.gcd(*(age - ages[0] for age in ages)) if afterwards else math.gcd(*ages)
-            reading = Reading(tuple((age, often) for age in ages), origin.bits, stride, afterwards, grid=grid)
-            yield Line(source, frozenset([reader]), reading)
+            reading = _reading(origin, step, ages)
+            yield Line(source, frozenset([reader]), replace(reading, afterwards=afterwards, grid=grid))
+
+
+def _reading(source: Step, reader: Step, ages: Iterable[int]) -> Reading:
+    taps = tuple((age, min(source.every / reader.every, 1)) for age in ages)
+    if isinstance(reader.operation, Dot):
+        return Reading(taps, source.bits, _HALFWORD_BYTES, reader.operation.stride // source.every)
+    return Reading(taps, source.bits, source.word_bytes)
 
 
 def _joined(first: Line, second: Line) -> Line:

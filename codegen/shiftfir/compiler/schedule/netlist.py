@@ -89,7 +89,7 @@ class _Opening:
             role = "" if index == plan.parts[part].end - 1 else f"part{index - start + 1}"
             self._moved.append(self._opened(index, node, role))
             if isinstance(node, Window):  # its last step no longer wraps
-                draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index))
+                draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index), wraps=False)
         result, half_added, every = self._moved[-1], self._start_with_half(), pace(self._spec).output
         if self._latency is not None:
             draft.part, draft.stage = len(plan.parts), "result"
@@ -97,7 +97,19 @@ class _Opening:
         draft.part, draft.stage = self._output_part, "output"
         draft.append("", Output(result, half_added, self._latency), WORD_BITS, every=every)
         timed = rates.with_rates(draft.steps, draft.periods)
-        return [self._without_lone_dot(timed, index) for index in range(len(timed))]
+        steps = [self._without_lone_dot(timed, index) for index in range(len(timed))]
+        last = self._moved[-1]
+        if isinstance(steps[last].operation, Dot) and self._half:  # it starts from a register in any case
+            steps[last] = replace(steps[last], bias=self._half, bits=WORD_BITS)
+            steps[last + 1 :] = [replace(step, bits=WORD_BITS) for step in steps[last + 1 :]]
+            steps[-1] = replace(steps[-1], operation=Output(result, True, self._latency))
+        return steps
+
+    @property
+    def _half(self) -> int:
+        """Of an output LSB, if adding that is all that the output's rounding takes. Otherwise 0."""
+        plan = self._plan
+        return 0 if plan.output_drop <= 0 or plan.ties_to_even else 1 << plan.output_drop - 1
 
     def _bits(self, index: int) -> int:
         return BYTE_BITS + 1 if self._tick > 1 and not index else self._ranges[index].bits
@@ -117,8 +129,8 @@ class _Opening:
                 return draft.append(role, replace(node, source=moved[source]), bits)
             case Window(source, _, stride):
                 window = replace(node, source=moved[source], stride=stride // tick)
-                demand, short_bits = max(self._demands[index] // tick, 1), self._spec.target.short_bits
-                cic.append_window(draft, window, demand, node.whole_bits(self._ranges), short_bits)
+                word_bits = self._spec.target.word_bits(node.whole_bits(self._ranges))
+                cic.append_window(draft, window, max(self._demands[index] // tick, 1), word_bits)
                 return draft.next_index - 1
             case Table():
                 return self._table(node, bits)
@@ -171,19 +183,17 @@ class _Opening:
 
     def _start_with_half(self) -> bool:
         """An integrator that starts at half an output LSB stays that much higher, which saves adding it each time."""
-        plan, steps, index = self._plan, self._draft.steps, self._moved[-1]
+        steps, index = self._draft.steps, self._moved[-1]
         last = steps[index]
-        if plan.output_drop <= 0 or plan.ties_to_even or last.loop or not isinstance(last.operation, Sum):
+        if not self._half or last.loop or not isinstance(last.operation, Sum):
             return False
         own = [tap for term in last.operation.terms for tap in term.taps if tap.source == index]
         if len(last.operation.terms) > 1 or own != [Tap(index, 1)]:
             return False
-        short_bits = self._spec.target.short_bits
-        if last.bits == short_bits:  # it might need a longer word than the integrators before it, which may wrap
+        word_bits = self._spec.target.word_bits(last.bits)
+        if last.bits == word_bits < WORD_BITS:  # it might need a longer word than the integrators before it wrap in
             return False
-        steps[index] = replace(
-            last, bits=short_bits if last.bits < short_bits else WORD_BITS, start=1 << plan.output_drop - 1
-        )
+        steps[index] = replace(last, bits=word_bits, start=self._half)
         return True
 
     def _without_lone_dot(self, steps: list[Step], index: int) -> Step:

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from shiftfir.compiler.fixed.nodes import WORD_BITS, Sum, Tap, Term
+from shiftfir.compiler.fixed.nodes import Sum, Tap, Term
 from shiftfir.compiler.schedule.steps import Step, renumbered
+from shiftfir.compiler.targets import Target
 
 
 class Piece(NamedTuple):
@@ -52,7 +53,7 @@ def open_values(steps: Sequence[Step], pieces: Sequence[Piece]) -> list[int]:
 
 
 def reassembled(
-    steps: Sequence[Step], shares: Sequence[Sequence[Piece]], short_bits: int
+    steps: Sequence[Step], shares: Sequence[Sequence[Piece]], target: Target
 ) -> tuple[list[Step], list[range]]:
     """The new netlist, and the steps of each share. A sum in several shares has a partial sum in all but its last."""
     last_share = {piece.step: number for number, share in enumerate(shares) for piece in share}
@@ -72,8 +73,7 @@ def reassembled(
             carried = () if so_far is None else (Term((Tap(so_far),)),)
             part = replace(part, operation=Sum((*carried, *part.operation.terms)))
             if last_share[index] > number:  # it may wrap, so it needs the whole word that the sum is made in
-                bits = next((word for word in (short_bits, WORD_BITS) if step.bits <= word), 2 * WORD_BITS)
-                part = replace(part, name=f"{step.name}_so_far", bits=bits)
+                part = replace(part, name=f"{step.name}_so_far", bits=target.word_bits(step.bits), wraps=True)
             made.append(part)
         spans.append(range(start, len(made)))
     return made, spans

@@ -21,15 +21,17 @@ from shiftfir.compiler.schedule.state import laid_out
 from shiftfir.compiler.schedule.steps import Hold, Lookup, Step
 from shiftfir.compiler.schedule.storage import Lanes, Layouts, byte_prices, ram_allowed
 from shiftfir.compiler.schedule.timetable import Task, Timetable
-from shiftfir.compiler.schedule.value import Estimate, Schedule
+from shiftfir.compiler.schedule.value import Estimate, Schedule, step_work
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Target
 
 _BATCHES = (1, 2, 3, 4, 5, 6)  # ticks; more lanes would not fit the registers
 _BUDGETS = (1.05, 1.15, 1.25, 1.35, 1.5, 1.7, 2, 2.5, 3.2, 4, 6, math.inf)  # for a call, times the mean
-_LONGEST_FLAT_CYCLE = 32  # calls that one switch tells apart; a longer cycle has a switch inside a switch
+_JUMP_TABLE_SIZES = range(5, 65)
+_FEWEST_KINDS = 4  # of neighbouring calls; with fewer, GCC makes a slow search of a switch
 _RING_ACCESSES = 7  # that keeping a line costs at most, since a longer one is a ring
 _DISPATCH_BRANCHES = 3.5  # to find a call's case, and to count the phase
+_WORKING_REGISTERS = 3  # beside one for each lane
 _LAST_STEPS = 2  # the result that waits until it is due, and the output
 
 
@@ -50,11 +52,12 @@ def spread_schedules(steps: Sequence[Step], spec: Spec, delay: int, latency: Lat
             continue
         sections = list(_sections(steps, batch, spec.target))
         mean = sum(section.work[-1] / section.period for section in sections)
-        packings = (_packed(sections, budget * mean) for budget in _BUDGETS)
-        for packing in sorted(filter(None, packings), key=lambda each: each.mean + each.worst):
+        packings = {each[1:]: each for budget in _BUDGETS if (each := _packed(sections, budget * mean))}
+        for packing in sorted(packings.values(), key=lambda each: step_work(each.mean, each.worst)):
             if timetable := _timed(steps, packing.shares, latency, spec.target):
                 found.append(_stored(timetable, packing, spec, delay))
-                break
+                if spec.max_step is None and spec.max_flash is None:  # a limit may need another than the best
+                    break
     return found
 
 
@@ -181,9 +184,7 @@ def _fitting(section: _Section, start: int, room: float) -> int:
 def _timed(steps: Sequence[Step], shares: list[_Share], latency: Latency, target: Target) -> Timetable | None:
     """Start each task in the first of its calls in which all that it reads is there. None if the output is too late."""
     last = [Piece(index) for index in range(len(steps) - _LAST_STEPS, len(steps))]
-    cut, spans = reassembled(
-        steps, [*(share.pieces for share in shares), *([piece] for piece in last)], target.short_bits
-    )
+    cut, spans = reassembled(steps, [*(share.pieces for share in shares), *([piece] for piece in last)], target)
     wanted = [*(share.task for share in shares), *(Task(range(0), steps[-1].every, 1, 0, 0) for _ in last)]
     tasks: list[Task] = []
     task_of: list[Task] = []
@@ -203,17 +204,20 @@ def _timed(steps: Sequence[Step], shares: list[_Share], latency: Latency, target
 
 def _stored(timetable: Timetable, packing: _Packing, spec: Spec, delay: int) -> Schedule:
     steps, target, cycle = list(timetable.steps), spec.target, timetable.cycle
-    shorter = [task.period for task in timetable.tasks if task.period < cycle and task.period <= _LONGEST_FLAT_CYCLE]
-    phase = Phase(tuple(sorted({1, cycle, max(shorter, default=1) if cycle > _LONGEST_FLAT_CYCLE else 1})))
+    batch = timetable.tasks[0].lanes
+    jump_table = target.jump_tables and batch >= _FEWEST_KINDS and cycle in _JUMP_TABLE_SIZES
+    phase = Phase((1, cycle) if jump_table else tuple(sorted({1, *(task.period for task in timetable.tasks)})))
     groupings = lines.grouped(line for reader in range(len(steps)) for line in lines.timed_lines(timetable, reader))
     layouts = Layouts(
         steps, groupings, target, [Lanes(task.lanes, task.lanes, task.lanes) for task in timetable.task_of]
     )
     for price in byte_prices(steps, groupings, packing.mean, spec, delay):
-        state = laid_out(steps, layouts.cheapest(price).kept, phase, target.packed_state, timetable.tasks[0].lanes - 1)
+        state = laid_out(steps, layouts.cheapest(price).kept, phase, target.packed_state, batch - 1)
         if state.size <= ram_allowed(spec, delay):
             break
-    shared = target.costs.call / 2 + _DISPATCH_BRANCHES * target.costs.branch + target.costs.output / steps[-1].every
-    step, worst = packing.mean + shared, packing.worst + shared
+    costs, saved = target.costs, max(batch + _WORKING_REGISTERS - target.scratch_registers, 0)
+    shared = costs.entry + saved * costs.save + _DISPATCH_BRANCHES * costs.branch + costs.output / steps[-1].every
+    deeper = 0 if jump_table else max(phase.bits - 2, 0) * costs.branch  # tests that the slowest tasks stand under
+    step, worst = packing.mean + shared + deeper / 2, packing.worst + shared + deeper
     estimate = Estimate(step, step, worst, packing.code * target.code_bytes)
-    return Schedule(steps, 1, 0, phase, state, estimate, timetable)
+    return Schedule(steps, 1, 0, phase, state, estimate, timetable, jump_table)

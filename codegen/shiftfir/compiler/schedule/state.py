@@ -35,6 +35,7 @@ class Field:
     start: int = 0  # after `init`
     offset: int = 0
     bits: int = WORD_BITS  # that each of its samples needs
+    every: int = 1  # ticks between its updates
 
     @property
     def size(self) -> int:
@@ -73,7 +74,8 @@ def laid_out(steps: Sequence[Step], kept: Sequence[Kept], phase: Phase, packed: 
         name = f"{source.name}_past{uses[source.name] if uses[source.name] > 1 else ''}"
         readers = sorted({steps[reader].part for reader in line.readers})
         about = f"for stage {' and '.join(map(str, readers))}: {layout.about}"
-        fields.append(Field(name, word_bytes, about, layout.words, part=part, start=source.start, bits=source.bits))
+        field = Field(name, word_bytes, about, layout.words, part=part, start=source.start, bits=source.bits)
+        fields.append(field if packed else replace(field, every=source.every))  # an AVR's pointer moves best in order
         cursor = f"{name}_at" if layout.cursor.modulus > 1 else None
         if cursor:
             # A whole word aligns the state, so that a dot product's pairs of taps can be aligned too.
@@ -92,10 +94,10 @@ def _bytes_for(values: int) -> int:
 
 
 def _placed(fields: list[Field]) -> tuple[dict[str, Field], int]:
-    """Thumb-1 reaches only 32 bytes with a byte load, and an AVR 64 with any. So the small fields come first."""
+    """Thumb-1 reaches only 32 bytes with a byte load, and an AVR 64 with any. So small, busy fields go first."""
 
     def order(field: Field) -> tuple[int, ...]:
-        return (0, field.word_bytes) if field.words <= _FEW_WORDS else (1, -field.word_bytes, field.size)
+        return (0, field.word_bytes, field.every) if field.words <= _FEW_WORDS else (1, -field.word_bytes, field.size)
 
     placed, offset = {}, 0
     for field in sorted(fields, key=order):

@@ -45,11 +45,17 @@ class Step:
     loop: int = 0  # the plan's node for the recursive section that it belongs to
     settled: tuple[Term, ...] | None = None  # of a loop's state: where a constant input would leave it
     start: int = 0  # its past after `init`
+    wraps: bool = False  # only its low `bits` are right, and later steps undo that
     bias: int = 0  # that a dot product starts from
 
     @property
     def wide(self) -> bool:
         return self.bits > WORD_BITS
+
+    @property
+    def word_bytes(self) -> int:
+        """The fewest that C can keep it in. A narrower word would wrap it sooner than C's arithmetic does."""
+        return next(size for size in (1, 2, 4, 8) if self.bits <= 8 * size and (size >= 4 or not self.wraps))
 
     @cached_property
     def taps(self) -> list[Tap]:

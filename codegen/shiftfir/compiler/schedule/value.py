@@ -12,6 +12,8 @@ from shiftfir.compiler.spec import Spec
 
 STEP_WEIGHT = 0.1  # of an instruction in `step`, against one in blocks, where blocks are to be cheap
 _FLASH_WEIGHTS = {"block": 0.03, "sample": 0.12}  # exponents: twice the flash must save 2% or 8% of the instructions
+_WORST_SHARE = 1 / 3  # of what the worst step takes beyond the mean
+_EVEN, _UNEVEN_SHARE = 1.5, 1 / 3  # and so much more of what it takes beyond this times the mean
 _SMALL_FLASH = 400  # bytes that any filter takes
 
 
@@ -33,6 +35,7 @@ class Schedule:
     state: State
     rough: Estimate
     timetable: Timetable | None = None  # if slow work is spread over the calls. Otherwise it runs as soon as it is due
+    jump_table: bool = False  # whether a call finds its tasks through one, and not by testing bits of the phase
 
     def merit(self, estimate: Estimate, spec: Spec, delay: int) -> float:
         """Less is better. Like a design's, but with some weight on flash, and on `step` even where blocks matter."""
@@ -43,5 +46,10 @@ class Schedule:
 
 
 def work_of(estimate: Estimate, spec: Spec) -> float:
-    """What `call` asks to have cheap. An interrupt is budgeted by its worst step, and draws power by its mean."""
-    return estimate.block if spec.call == "block" else (estimate.step + estimate.worst_step) / 2
+    """What `call` asks to have cheap."""
+    return estimate.block if spec.call == "block" else step_work(estimate.step, estimate.worst_step)
+
+
+def step_work(mean: float, worst: float) -> float:
+    """An interrupt takes the core's time and power by its mean, and holds up the others by its worst."""
+    return mean + _WORST_SHARE * (worst - mean) + _UNEVEN_SHARE * max(worst - _EVEN * mean, 0)

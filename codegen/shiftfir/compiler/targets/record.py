@@ -60,12 +60,18 @@ class Target:
     costs: Costs
     usual_call: Literal["block", "sample"] = "block"
     packed_state: bool = False  # its structs have no padding
-    bytewise: bool = False  # it shifts a bit at a time, and moves a pointer to reach a field that is far away
+    bytewise: bool = False  # it adds a byte at a time, shifts a bit at a time, and moves a pointer to reach far
+    jump_tables: bool = False  # one instruction jumps through a table
     scaled_offsets: bool = False  # `reach` is less for narrow words, as in Thumb-1
 
     def words(self, bits: int) -> float:
         """What a value of up to 32 bits costs, beside a whole word."""
-        return self.short_bits / 32 if bits <= self.short_bits else 1
+        return min(self.word_bits(bits) / 32, 1) if self.short_bits else 1
+
+    def word_bits(self, bits: int) -> int:
+        """Of the word that a value is worked out in, and so wraps in."""
+        grain = 8 if self.bytewise else 32
+        return -(-bits // grain) * grain
 
     def reaches(self, offset: int, word_bytes: int) -> bool:
         reach = self.reach * min(word_bytes, 4) // 4 if self.scaled_offsets else self.reach
