@@ -6,6 +6,7 @@ import textwrap
 from shiftfir.compiler.backends.c99.legend import explained
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Bands, Spec
+from shiftfir.compiler.stages.figures import target_row
 
 _WIDTH = 100
 _NOISE_MARGIN = 1.1  # noise is estimated or sampled, and the header must not understate it
@@ -16,6 +17,8 @@ def title(design: Design) -> str:
     spec = design.spec
     if spec.taps:
         return f"a FIR of {len(spec.taps)} given taps in {spec.format.upper()}"
+    if spec.mask.target:
+        return f"{spec.title}, in {spec.format.upper()}"
     shape = f"a recursive {spec.type} filter" if design.tree.recursive else f"a linear-phase {spec.type} FIR"
     return f"{shape} in {spec.format.upper()}"
 
@@ -50,6 +53,8 @@ def time_unit(spec: Spec) -> str:
 
 def _response(design: Design) -> list[tuple[str, str]]:
     spec, figures = design.spec, design.figures
+    if spec.mask.target:
+        return [target_row(figures, spec)]
     if figures.error_db is not None:
         margin = "no difference" if figures.error_db > 200 else f"at least {figures.error_db:.1f} dB below their peak"
         return [("Error", f"against the given taps: {margin} (spec: {spec.error_db:g} dB)")]
@@ -58,12 +63,20 @@ def _response(design: Design) -> list[tuple[str, str]]:
         ends = ((low * spec.filter_rate, high * spec.filter_rate) for low, high in bands)
         return " and ".join(f"{low:.7g}" if low == high else f"{low:.7g} to {high:.7g}" for low, high in ends) + " Hz"
 
+    def stopband(bands: Bands, reached: float, wanted: float) -> tuple[str, str]:
+        return "Stopband", f"{listed(bands)}; attenuation {reached:.2f} dB (spec: at least {wanted:g})"
+
     ripple = f"ripple {figures.ripple_db:.4g} dB (spec: at most {spec.ripple_db:g})"
-    attenuation = f"attenuation {figures.attenuation_db:.2f} dB (spec: at least {spec.attenuation_db:g})"
-    return [
-        ("Passband", f"{listed(spec.passbands)}; {ripple}"),
-        ("Stopband", f"{listed(spec.stopbands)}; {attenuation}"),
-    ]
+    found = [("Passband", f"{listed(spec.passbands)}; {ripple}")]
+    if figures.depths_db:
+        depths = zip(spec.mask.depths, figures.depths_db, strict=True)
+        found += [stopband(((low, high),), reached, wanted) for (low, high, wanted), reached in depths]
+    else:
+        found.append(stopband(spec.stopbands, figures.attenuation_db, spec.attenuation_db))
+    if figures.lobe:
+        at, level = figures.lobe
+        found.append(("Lobe", f"{level:.1f} dB at {at * spec.filter_rate:.4g} Hz, between the bands"))
+    return found
 
 
 def _times(design: Design) -> list[tuple[str, str]]:
