@@ -9,11 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from on_simavr import seen_on_simavr
 from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler.designs.latency import spread
+from shiftfir.compiler.fixed.bias import balanced
 from shiftfir.compiler.fixed.builder import Precision
 from shiftfir.compiler.fixed.lower import Choices, lower
+from shiftfir.compiler.fixed.proof import Overflow
+from shiftfir.compiler.stages.expression import parse
+from shiftfir.compiler.stages.rates import placed
 from shiftfir.compiler.targets import Multiplier
-from shiftfir.support.errors import InputError, UnmetSpecError
-from support import FIXTURES, KINDS, MULTIRATE, STRICT, SUMS, quick_design, run, write_c
+from shiftfir.support.errors import InputError
+from support import FIXTURES, KINDS, MULTIRATE, STRICT, SUMS, make_spec, quick_design, run, write_c
 
 ANY_PHASE = {"phase": "any"}
 LATTICE = "block1[1/512] * lattice1[(3/8) + (3/32,191/64)] * notch1[1/128,37/64]"
@@ -23,21 +28,24 @@ WRITTEN = {kind: written for kind, written in KINDS.items() if kind != "shifted"
     "multirate": (MULTIRATE, {}),
     "recursive": (LATTICE, ANY_PHASE),
     "wide_loops": (LATTICE, ANY_PHASE | {"format": "q31"}),
-    "codes": (SUMS, {"input_bits": 7, "noise_lsb": 200}),
+    "codes": (SUMS, {"input_bits": 7, "noise_lsb": 200, "short_bits": 16}),
     "offset": ("C1^2", {"input_signed": False}),
     "loud": ("C1^2 * F1[-1,4,-1]/2", {"gain_db": 20}),
 }
 
 
-def on_avr(expression, name="filter", **keys):
-    return quick_design(expression, **keys | {"cpu": "avr", "name": name})
+def on_avr(expression, name="filter", short_bits=24, multiplier=Multiplier.NONE, **keys):
+    """From one plan, whatever its noise: trying for the best would take most of these tests' time."""
+    spec, tree = make_spec(**keys | {"cpu": "avr", "name": name}), parse(expression, any_phase=True)
+    unit = spec.noise_limit * 2.0**-spec.sample_bits
+    choices = Choices(Precision(short_bits or 32, unit, unit, unit, short_bits=short_bits), multiplier=multiplier)
+    design = Design(spec, tree, lower(placed(tree, spec.interpolate, spec.decimate), spec, choices))
+    return spread(replace(design, plan=balanced(design.plan, design.proof, 0.02)))
 
 
 def multiplying(name, **keys):
-    """With products, whether or not shifts would be cheaper."""
-    design = on_avr("C1 * F1[-93,187,611,-1203,1777,1777,-1203,611,187,-93]/2558", name, multiplies=True, **keys)
-    choices = Choices(Precision(32, 2.0**-18, 2.0**-18), multiplier=Multiplier.WORD)
-    return Design(design.spec, design.tree, lower(design.tree, design.spec, choices))
+    shaper = "C1 * F1[-93,187,611,-1203,1777,1777,-1203,611,187,-93]/2558"
+    return on_avr(shaper, name, multiplier=Multiplier.WORD, multiplies=True, **keys)
 
 
 def check(designs, folder, *compiler):
@@ -76,7 +84,7 @@ def test_random_trees_give_the_models_samples(tmp_path):
     def collect(written, sample_format, call):
         try:
             design = on_avr(written[0], f"tree{len(designs)}", **written[1], format=sample_format, call=call)
-        except (InputError, UnmetSpecError):
+        except (InputError, Overflow):
             return
         designs.extend([design] if design.ram_bytes < 8000 else [])
 

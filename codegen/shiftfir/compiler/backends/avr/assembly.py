@@ -21,7 +21,7 @@ _NEEDS = {"mul": "defined(__AVR_HAVE_MUL__)", "jmp": "defined(__AVR_HAVE_JMP_CAL
 # Cycles of the C in `process`, at -Os: for each call of `step`, and once.
 _AROUND_STEP, _AROUND_BLOCK = 30, 130
 # The most cycles of the C that calls each channel's step, for each and once.
-_AROUND_CHANNEL, _AROUND_FRAME = 48, 100
+_AROUND_CHANNEL, _AROUND_FRAME = 36, 70
 _CALLER_STACK = 40  # bytes: every register that C can save, its return address and a few samples
 
 
@@ -29,12 +29,12 @@ class _C(NamedTuple):
     """Bytes of the C in `init`, `prime` and `process`."""
 
     plain: int
-    loop: int  # more, to call a loop in assembly
+    loop: int  # more, to call both a loop and `step`
     channels: int  # more, to go through several
     start: int  # for each word that does not start at 0
 
 
-_USUAL_C, _MOST_C = _C(220, 70, 300, 20), _C(320, 130, 480, 40)
+_USUAL_C, _MOST_C = _C(190, 65, 220, 20), _C(280, 110, 320, 40)
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,8 @@ class Assembly:
         program, spec = self._program, self._program.spec
         starts = sum(field.start != 0 for field in program.schedule.state.fields.values())
         left_to_c = program.cost(spec.target).flash_bytes if program.priming and not self.priming else 0
-        extras = sizes.loop * bool(self.loop) + sizes.channels * (spec.channels > 1) + sizes.start * starts
+        mixes = self.loop is not None and (self.loop.inputs > 1 or self.loop.alignment > 0)
+        extras = sizes.loop * mixes + sizes.channels * (spec.channels > 1) + sizes.start * starts
         return sizes.plain + extras + left_to_c
 
     @cached_property

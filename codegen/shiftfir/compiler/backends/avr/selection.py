@@ -27,7 +27,7 @@ from shiftfir.compiler.schedule.state import PHASE, Field, State
 
 _POINTER_BYTES = 2
 _FEWEST_SPLIT_TERMS = 6  # a shorter sum gains nothing from partial sums
-_PART_COUNTS = (1, 3)
+_PART_COUNTS = (1, 2)  # any more take registers that cost more than they save
 
 
 class Selection:
