@@ -115,6 +115,7 @@ def _facts(obtained: "Obtained", comparison: "Comparison", advice: list["Advice"
         "ripple_db": design.figures.ripple_db,
         "attenuation_db": design.figures.attenuation_db,
         "error_db": design.figures.error_db,
+        "deviation_db": design.figures.deviation_db,
         "half_power_hz": crossings(design),
         "noise_lsb": design.proof.noise,
         "error_bound_lsb": design.proof.error_bound,

@@ -20,14 +20,18 @@ class Outline:
 
     @classmethod
     def of(cls, mask: Mask) -> Self:
-        """Where the mask is silent between two bands of one kind, or at an end, the band carries on."""
+        """Where the mask is silent between two bands of one kind, or at an end, the band carries on.
+
+        Of stopbands with several depths it takes the least, so that a rival is never overstated.
+        """
         bands = [band for band in mask.bands if band.role in (Role.PASS, Role.STOP)]
         edges, below = [0.0], bands[0]
         for above in bands[1:]:
             if above.role is not below.role:
                 edges += [below.high, above.low]
             below = above
-        return cls((*edges, 0.5), bands[0].role is Role.PASS, mask.ripple_db, mask.attenuation_db)
+        depth_db = min(depth for *_, depth in mask.depths) if mask.steps else mask.attenuation_db
+        return cls((*edges, 0.5), bands[0].role is Role.PASS, mask.ripple_db, depth_db)
 
     @property
     def passes(self) -> list[bool]:

@@ -31,7 +31,7 @@ class Price:
     adds: float
     multiplies: float
     instructions: float | None  # estimated, in blocks, in the target's unit; None where nothing was fitted
-    delay: int | None  # samples at the filter's rate; None where it depends on a design that was not made
+    delay: float | None  # samples at the filter's rate; None where it depends on a design that was not made
     delay_seconds: float | None
     ram_bytes: int  # all channels
     # Estimated, and only for our own filters: the mean and the worst call of `step`, and the code at -Os.
@@ -41,9 +41,11 @@ class Price:
 
 
 def our_price(design: Design) -> Price:
-    cost, seconds = design.cost(), design.delay / design.spec.filter_rate
+    cost, tree = design.cost(), design.tree
+    delay = tree.order / 2 if tree.linear_phase and tree.order % 2 else design.delay  # an even number of given taps
+    seconds = delay / design.spec.filter_rate
     code = cost.step, cost.worst_step, round(cost.flash_bytes)
-    return Price(cost.adds, cost.multiplies, cost.block, design.delay, seconds, design.ram_bytes, *code)
+    return Price(cost.adds, cost.multiplies, cost.block, delay, seconds, design.ram_bytes, *code)
 
 
 def fir_price(spec: Spec, length: int) -> Price:

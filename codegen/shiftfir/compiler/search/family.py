@@ -30,7 +30,8 @@ class Request:
 
     @property
     def scheme(self) -> Scheme:
-        return Scheme.of(self.spec, self.max_delay).scaled(self.share)
+        """A second try takes no chances with stopbands of several depths."""
+        return Scheme.of(self.spec, self.max_delay, stepped=self.share == 1).scaled(self.share)
 
 
 @dataclass(frozen=True)

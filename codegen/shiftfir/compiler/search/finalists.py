@@ -14,7 +14,7 @@ from typing import NamedTuple
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.build import Planner, rough_merit
 from shiftfir.compiler.search.archive import Archive, overrun
-from shiftfir.compiler.stages import Stage
+from shiftfir.compiler.stages import Gain, Stage
 from shiftfir.support.errors import InputError, UnmetSpecError
 
 _DOUBT = 1.06  # by which a shape that has not been counted may do better than those that have
@@ -111,7 +111,8 @@ def _work(sketch: _Sketch) -> float:
 
 
 def _shape(tree: Stage) -> tuple[int, ...]:
-    return tree.recursive, tree.cycle, max(leaf.grid for leaf in tree.leaves())
+    stages = [leaf for leaf in tree.leaves() if not isinstance(leaf, Gain)]
+    return tree.recursive, len(stages) > 1, tree.cycle, max((stage.grid for stage in stages), default=1)
 
 
 def _is_over_a_limit(sketch: Design) -> bool:

@@ -1,6 +1,7 @@
 """The keys that widen or narrow a search's choice, and the same spec without them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from shiftfir.compiler.rivals import remez
 from shiftfir.compiler.spec import Spec
@@ -45,5 +46,5 @@ def default_delay(spec: Spec, usual: float | None = None) -> int:
     if not spec.mask.is_of_bands or spec.structure == "cascade":
         return LONGEST_DELAY
     if usual is None:
-        usual = remez.shortest(spec).delay
+        usual = remez.shortest_for(replace(spec.mask, steps=())).delay
     return min(int(_DELAY_RATIO * usual) + _DELAY_SPARE, LONGEST_DELAY)

@@ -21,7 +21,7 @@ _BITS = range(4, 28)  # of a coefficient's fraction
 
 
 def _offers(request: Request) -> Iterator[Stage]:
-    spec, mask = request.spec, request.spec.mask
+    spec, mask = request.spec, replace(request.spec.mask, steps=())
     for share in _SHARES:
         request.progress("Trying a plain FIR", 0)
         more_db = -20 * float(np.log10(share))

@@ -28,6 +28,7 @@ _KERNEL = (4, 5, 2)  # loads, additions and shifts
 _HEADROOM_SHIFTS = {"q15": 0.1, "q31": 0.7}  # for each short stage
 _WIDE_SUM_ADDS = 4.5  # more for a running total that takes two words
 _DUAL_TAP = 1.25  # loads and multiplies for each tap, where one instruction takes two of each
+_SHARED_DUAL_TAP = 0.72  # where the taps lie side by side, and the outputs of a turn share their loads
 
 
 def overhead(spec: Spec) -> Size:
@@ -109,6 +110,8 @@ class Pricing:
             return self.slowed(arithmetic or 0)
         if arithmetic is None:
             arithmetic = length * (self.tap if self.multiplied else self.tap + TYPICAL_DIGITS * self.digit)
+        if self.dual and stride == 1 and self.spec.call == "block" and self.factor == self.period == 1:
+            arithmetic *= _SHARED_DUAL_TAP / _DUAL_TAP
         order, rate = (length - 1) * stride, math.gcd(stride, self.factor)
         loads = (length - 1) * rate / self.factor
         line = self._line(order // rate, loads, crowds=True) - loads * self.costs.load

@@ -101,15 +101,16 @@ def _limit_keys(miss: Design) -> _Keys:
 
 def _mask_keys(miss: Design) -> _Keys:
     spec, figures = miss.spec, miss.figures
+    if spec.mask.target:
+        deviation_db = figures.deviation_db or 0
+        return {"tolerance_db": _rounded_up(deviation_db)} if deviation_db > (spec.tolerance_db or 0) else {}
     if spec.error_db is not None:
         error_db = figures.error_db or 0
         return {"error_db": math.floor(error_db * 10) / 10} if error_db < spec.error_db else {}
     keys: _Keys = {}
-    if spec.mask.target:
-        return keys
     if (ripple_db := max(figures.ripple_db, -figures.passband_low_db, figures.peak_db)) > spec.ripple_db:
         keys["ripple_db"] = _rounded_up(ripple_db)
-    if figures.attenuation_db < spec.attenuation_db:
+    if any(fault.key == "attenuation_db" for fault in figures.faults(spec)):
         keys["attenuation_db"] = math.floor(figures.attenuation_db * 10) / 10
     return keys
 

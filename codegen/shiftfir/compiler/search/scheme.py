@@ -89,10 +89,12 @@ class Scheme:
     max_overshoot: float | None = None  # of the step response on either side, as a share of the step
 
     @classmethod
-    def of(cls, spec: Spec, max_delay: int) -> "Scheme":
-        crossings = spec.mask.crossings
+    def of(cls, spec: Spec, max_delay: int, stepped: bool = True) -> "Scheme":
+        """Unless `stepped`, every stopband is as deep as the deepest."""
+        crossings, depths = spec.mask.crossings, spec.mask.depths if stepped else ()
+        least_db = min((depth for *_, depth in depths), default=spec.mask.attenuation_db)
         # With over half the attenuation, a flat response could lie inside both the passband's and stopband's limits.
-        most_db = min(spec.attenuation_db / 2, _MOST_RIPPLE_DB_WITH_CUTOFF if crossings else _MOST_RIPPLE_DB)
+        most_db = min(least_db / 2, _MOST_RIPPLE_DB_WITH_CUTOFF if crossings else _MOST_RIPPLE_DB)
         ripple = math.tanh(min(spec.ripple_db, most_db) * math.log(10) / 40)
         top = 1 + ripple
         nulls: tuple[int, ...] = ()
@@ -110,10 +112,11 @@ class Scheme:
             spec.passbands,
             spec.stopbands,
             ripple,
-            leak=top * 10 ** (-spec.attenuation_db / 20),
+            leak=top * 10 ** (-least_db / 20),
             between=(-top, top),
             level=Level.UNITY_DC if spec.constant_gain == 1 else Level.FREE,
             max_order=2 * max_delay,
+            strict=tuple((low, high, 10 ** (-depth / 20)) for low, high, depth in depths if depth > least_db),
             nulls=nulls,
             bounds=bounds,
             max_overshoot=None if spec.max_overshoot is None or spec.passbands[0][0] else spec.max_overshoot / 100,
@@ -191,8 +194,7 @@ class Scheme:
 
     def scaled(self, share: float) -> "Scheme":
         """With only this share of each tolerance."""
-        strict = tuple((start, end, radius * share) for start, end, radius in self.strict)
-        return replace(self, ripple=self.ripple * share, leak=self.leak * share, strict=strict)
+        return replace(self, ripple=self.ripple * share, leak=self.leak * share, strict=self._strict_share(share))
 
     def absolute(self, peak: float) -> "Scheme":
         """For a layout that cannot see the passband's peak, and takes it to be `1 + peak * ripple`."""
@@ -211,7 +213,7 @@ class Scheme:
             between=(1 - self.between[1], 1 - self.between[0]),
             level=Level.PINNED_DC if pinned else Level.ABSOLUTE,
             max_order=self.max_order,
-            strict=((0.0, 0.0, self.leak / 100),) if pinned else (),
+            strict=(*self.strict, *(((0.0, 0.0, self.leak / 100),) if pinned else ())),
             bounds=tuple(bound._replace(least=1 - bound.most, most=1 - bound.least) for bound in self.bounds),
         )
 
@@ -306,7 +308,7 @@ class Scheme:
             ripple=ripple,
             leak=near,
             between=(-1 - ripple, 1 + ripple),
-            strict=((*below, far),),
+            strict=((*below, far), *self._strict_share(_NEAR_LEAK)),
             bounds=tuple(bound._replace(least=bound.least + ripple, most=bound.most - ripple) for bound in upper),
         )
         narrow = replace(
@@ -316,10 +318,13 @@ class Scheme:
             ripple=near,
             leak=ripple,
             between=(-ripple, 2),
-            strict=((*above, far),),
+            strict=((*above, far), *self._strict_share(1 - _NEAR_LEAK)),
             bounds=tuple(bound._replace(least=bound.least + ripple, most=bound.most - ripple) for bound in lower),
         )
         return wide, narrow
+
+    def _strict_share(self, share: float) -> tuple[tuple[float, float, float], ...]:
+        return tuple((start, end, radius * share) for start, end, radius in self.strict)
 
 
 def _raised(least: float, factor: float) -> float:

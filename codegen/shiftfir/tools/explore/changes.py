@@ -89,8 +89,8 @@ def multiplies(spec: Spec) -> Change | None:
 def spurs(spec: Spec) -> Change | None:
     if spec.spurs_db or not _is_free(spec):
         return None
-    condition = f"spurs {spec.attenuation_db:g} dB below a tone do no harm"
-    return _first_allowed(spec, "with spurs", [{"spurs_db": _plain(spec.attenuation_db)}], condition)
+    condition = f"spurs {spec.mask.attenuation_db:g} dB below a tone do no harm"
+    return _first_allowed(spec, "with spurs", [{"spurs_db": _plain(spec.mask.attenuation_db)}], condition)
 
 
 def any_phase(spec: Spec) -> Change | None:
@@ -118,7 +118,7 @@ def looser(spec: Spec) -> Change | None:
     """A slightly easier response."""
     if spec.cascade:
         return None
-    if spec.mask.target:
+    if spec.mask.target and spec.tolerance_db:
         return _first_allowed(spec, "looser match", [{"tolerance_db": _short(_LOOSER_TOLERANCE * spec.tolerance_db)}])
     if spec.error_db:
         error_db = _plain(spec.error_db - _LOOSER_DB)

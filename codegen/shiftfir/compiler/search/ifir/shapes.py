@@ -18,7 +18,8 @@ from shiftfir.support.arrays import Floats
 
 Suppressors = tuple[Suppressor, ...]
 
-GOAL = 0.9  # of the limits; the rest is for rounding the coefficients
+_GOAL = 0.9  # of the limits; the rest is for rounding the coefficients
+_MULTIPLIED_GOAL = 0.98  # since their digits then cost nothing
 
 _POINTS_PER_TAP, _LEAST_POINTS = 4, 40  # of the coarse grid, for the shaper of a plain IFIR
 _CACHED_GAINS = 4_000_000
@@ -42,7 +43,7 @@ class Shapes:
 
     def __init__(self, scheme: Scheme, pricing: Pricing) -> None:
         self.scheme, self.pricing = scheme, pricing
-        self.exchange = Exchange()
+        self.exchange, self.goal = Exchange(), _MULTIPLIED_GOAL if pricing.multiplied else _GOAL
         self.grid = lru_cache(maxsize=8)(self._new_grid)
         self.shaper_sizes = cache(self._shaper_sizes)
         self._usual_length = scheme.plain_length * (1 if scheme.max_overshoot is None else _STEP_STRETCH)
@@ -109,7 +110,7 @@ class Shapes:
             tube = self._tube(stride, suppressors, even)
             guess = min(int(1.1 * scheme.plain_length / stride) + 4, longest)
             guess -= (guess + even + 1) % 2
-            if tube and guess > 0 and (fit := self.exchange.shortest(tube, guess, longest, GOAL)):
+            if tube and guess > 0 and (fit := self.exchange.shortest(tube, guess, longest, self.goal)):
                 found.append(self._kept(stride, suppressors, tube, fit))
                 longest = min(longest, fit.length)
         return min(found, key=lambda shape: shape.merit, default=None)
@@ -120,7 +121,7 @@ class Shapes:
         if key not in self._measured:
             tube = self._tube(stride, suppressors, length % 2 == 0)
             shape = None
-            while tube and length > 0 and (fit := self.exchange.fit(tube, length, GOAL)).error <= GOAL:
+            while tube and length > 0 and (fit := self.exchange.fit(tube, length, self.goal)).error <= self.goal:
                 shape, length = self._kept(stride, suppressors, tube, fit), length - 2
                 if self.spare_taps(stride, np.array(fit.error)) < 1:
                     break
@@ -129,7 +130,7 @@ class Shapes:
 
     def spare_taps(self, stride: int, errors: Floats) -> Floats:
         """About how many could go before the error reached the goal."""
-        return np.asarray(np.log(GOAL / np.maximum(errors, 1e-3)) / (self.scheme.decay * stride))
+        return np.asarray(np.log(self.goal / np.maximum(errors, 1e-3)) / (self.scheme.decay * stride))
 
     def _kept(self, stride: int, suppressors: Suppressors, tube: Tube, fit: Fit) -> Shape:
         pricing, sizes = self.pricing, self.shaper_sizes(stride)

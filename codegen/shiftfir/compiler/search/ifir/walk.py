@@ -13,7 +13,7 @@ import numpy as np
 
 from shiftfir.compiler.search.ifir.moves import Moves
 from shiftfir.compiler.search.ifir.screen import Screen, fit_work
-from shiftfir.compiler.search.ifir.shapes import GOAL, Shape, Shapes, Suppressors
+from shiftfir.compiler.search.ifir.shapes import Shape, Shapes, Suppressors
 from shiftfir.compiler.search.ifir.suppressors import NOTHING, Kind, Suppressor, missing_nulls
 from shiftfir.support.arrays import Floats, Integers
 
@@ -111,7 +111,7 @@ class Walk:
         most = 4 + int(_SCREEN_WORK / fit_work(int(lengths[candidates].max()) // 2, tubes.middle.shape[1]))
         if len(tubes.candidates) > most:
             tubes = tubes.only(np.argsort([self._moves.chance() for _ in tubes.candidates])[:most])
-        best = screen.best(tubes, lengths, GOAL, score)
+        best = screen.best(tubes, lengths, shapes.goal, score)
         shapes.exchange.work, screen.work = shapes.exchange.work + screen.work, 0
         return [(tuple(sorted([*base, library.members[at]])) if at else base, int(lengths[at])) for at in best]
 

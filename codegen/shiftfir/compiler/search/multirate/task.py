@@ -29,7 +29,7 @@ def spur_limit(spec: Spec) -> Callable[[Floats], Floats]:
     asked_db = math.inf if spec.spurs_db is None else spec.spurs_db
     passing, stopping = (
         math.hypot(hidden, 10 ** (-level / 20) / max(gain, 1))
-        for level in (asked_db, max(asked_db, spec.attenuation_db))
+        for level in (asked_db, max(asked_db, spec.mask.attenuation_db))
     )
     return lambda frequencies: np.where(inside(spec.stopbands, frequencies), stopping, passing)
 
@@ -67,7 +67,11 @@ class Task:
 
     @cached_property
     def leak(self) -> float:
-        return self.scheme.absolute(peak=0.5).leak
+        scheme = self.scheme.absolute(peak=0.5)
+        return min([scheme.leak, *(radius for low, high, radius in scheme.strict if self._stops(low, high))])
+
+    def _stops(self, low: float, high: float) -> bool:
+        return bool(self.spec.mask.steps) and any(start <= low <= high <= end for start, end in self.scheme.stopbands)
 
     @cached_property
     def profile(self) -> tuple[Floats, Floats]:

@@ -144,6 +144,9 @@ class _Tries:
         """Additions for each gain, the nearby scale that so many undo, and the scale to round at."""
         scheme, tries = self._scheme, len(logs)
         if scheme.unity_dc:
+            if self._sums_to_a_power_of_two:
+                total_log = math.log2(abs(self._real @ self._taps))
+                logs = np.where(np.arange(tries) % 2, logs, np.floor(logs + total_log) - total_log)
             return np.zeros(tries, np.int64), logs, logs
         trims = self._random.choice(len(_TRIM_CHANCES), tries, p=_TRIM_CHANCES)
         rest_log = math.log2(self._rest.denominator)
@@ -152,9 +155,18 @@ class _Tries:
         spread = 0.98 * math.log2(1 + scheme.ripple) if scheme.level is Level.FREE and not scheme.bounds else 0
         return trims, gain_logs, gain_logs + self._random.uniform(-spread, spread, tries)
 
+    @property
+    def _sums_to_a_power_of_two(self) -> bool:
+        """Whether to aim at that. It saves the gain's trim, and costs nothing where the coefficients are multiplied."""
+        return self._pricing.multiplied and trim.log2(self._rest.dc_gain * self._rest.denominator) % 1 == 0
+
     def _settle_dc(self) -> None:
         """The gain is whatever makes 0 Hz exact, and costs what it costs."""
         rest = self._rest
+        if self._sums_to_a_power_of_two:  # every other try was scaled for that, and its middle tap takes what is left
+            wanted = np.sign(self._totals) * 2 ** np.rint(np.log2(np.maximum(np.abs(self._totals), 1))).astype(np.int64)
+            self.integers[::2, 0] += (wanted - self._totals)[::2] // self._taps[0]
+            self._totals = self.integers @ self._taps
         self._totals[self._totals == 0] = 1
         logs = -np.log2(np.abs(self._totals)) - trim.log2(rest.dc_gain * rest.denominator)
         self.trims = trim.lengths(logs, trim.TOLERANCE[self._pricing.spec.format])
