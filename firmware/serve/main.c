@@ -17,16 +17,16 @@ enum { COUNTS_MICROSECONDS = false };
 
 static struct {
     uint16_t command;
-    uint16_t stepped; /* so many frames go through step, and the rest through one call of process */
+    uint16_t stepped; /* so many frames go through step, and the rest through one call of process; or a knob's number */
     union {
         served_input frames[SERVED_INPUT_FRAMES][SERVED_WIDTH];
-        uint32_t tuning_step;
+        uint32_t setting;
     };
 } request;
 
 static struct {
     uint32_t step_cycles, worst_step_cycles, process_cycles;
-    served_output frames[SERVED_OUTPUT_FRAMES][SERVED_WIDTH];
+    served_output frames[SERVED_OUTPUT_FRAMES][SERVED_OUTPUT_WIDTH];
 } result;
 
 static uint32_t reading_cycles; /* what reading the counter itself takes */
@@ -96,7 +96,7 @@ int main(void)
             link_reply(&identity, sizeof identity);
             break;
         case TUNE:
-            served_move_centre(request.tuning_step);
+            served_turn(request.stepped, request.setting);
             link_reply(&identity, sizeof identity);
             break;
         case DESCRIBE:

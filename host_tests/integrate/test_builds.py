@@ -99,14 +99,15 @@ def test_the_arduino_library_and_its_sketch_build_and_run(tmp_path):
     library = tmp_path / "example"
     (tmp_path / "main.cpp").write_text(
         "#include <iostream>\n"
-        "struct { void begin(long) {} template <class T> void println(T x) { std::cout << x << ' '; } } Serial;\n"
+        "struct { void begin(long) {} template <class T> void print(T x) { std::cout << x; }\n"
+        "         template <class T> void println(T x) { std::cout << x << ' '; } } Serial;\n"
         "const int A0 = 0; unsigned long now; int analogRead(int) { return 768; }\n"
         "unsigned long micros() { return now += 500; }\n"
         '#include "example/examples/example_plot/example_plot.ino"\n'
         "int main() { setup(); for (int i = 0; i < 2000; i++) loop(); }\n"
     )
     run("g++", "-I", library / "src", tmp_path / "main.cpp", *library.glob("src/*.c"), "-o", tmp_path / "sketch")
-    assert re.fullmatch("self-test passed .* 16384 ", run(tmp_path / "sketch"))
+    assert re.fullmatch("self-test passed (raw:16384,filtered:16384 )+", run(tmp_path / "sketch"))
     assert "name=example" in (library / "library.properties").read_text()
 
 

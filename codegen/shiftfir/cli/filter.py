@@ -34,6 +34,9 @@ def command(
     align: Annotated[bool, typer.Option("--align", help="Remove the delay.")] = False,
     prime: Annotated[bool, typer.Option("--prime", help="Start as if the first sample had always been there.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw before and after, as .png or .svg.")] = None,
+    knobs: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KNOB=X", help="Turn a knob first: tune=120, or boost=-6.")
+    ] = None,
     full_scale: Annotated[float | None, typer.Option(metavar="X", help="The value that fills the input.")] = None,
     raw: reading.Raw = None,
     decimal: reading.Decimal = None,
@@ -45,6 +48,7 @@ def command(
     label_column: reading.LabelColumn = None,
 ) -> None:
     """Run a recording through the compiled C, which gives what the chip would give."""
+    from shiftfir.run.knobs import written_setting
     from shiftfir.tools.recording import Options, opened
 
     if recording is None:  # flags gave the spec, so the only path is the recording
@@ -72,11 +76,11 @@ def command(
     )
     with opened(recording, options) as samples:
         try:
-            design = source.design()
+            design = source.built()
         except NoSampleRate:
             with progress_bar() as progress:
                 rate = samples.sample_rate(progress)
-            design = replace(source, overrides={**source.overrides, "sample_rate": rate}).design()
+            design = replace(source, overrides={**source.overrides, "sample_rate": rate}).built()
         watcher = None
         if plot:
             tools.require("matplotlib")
@@ -84,7 +88,7 @@ def command(
 
             watcher = BeforeAfter(design.spec, plot)
         with progress_bar() as progress:
-            samples.filter(design, target, progress, watcher)
+            samples.filter(design, target, progress, watcher, [written_setting(design, text) for text in knobs or ()])
     for note in samples.log.notes:
         print(note, file=sys.stderr)
     for warning in samples.log.warnings:

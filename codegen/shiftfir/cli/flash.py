@@ -48,7 +48,7 @@ def _write_project(source: Source, board: Board, folder: Path) -> None:
     from shiftfir.run.board.project import write_project
 
     obtained = source.resolve(lambda _: folder)
-    written = write_project(obtained.design, board, folder, saved_text=obtained.text)
+    written = write_project(obtained.built, board, folder, saved_text=obtained.text)
     if folder / "platformio.ini" in written:
         print(f"Wrote a PlatformIO project for {board.name} to {folder}.")
     else:
@@ -67,7 +67,7 @@ def _flash(source: Source, board: Board, port: str | None) -> None:
             tool.path()
     from shiftfir.run.board.flash import flash
 
-    design = source.design()
+    design = source.built()
     with progress_bar() as progress:
         tally = flash(design, board, port, progress)
     _show(tally, f"{design.spec.name} on {board.name} ({board.cpu})", board.emulated, design.spec)
@@ -82,7 +82,7 @@ def _check(source: Source, board: Board | None, port: str | None) -> None:
         if not board or board.emulated:
             raise InputError("--no-upload checks a board that is already running. Name its --port, or a real --board.")
         port = find_port(board, attached_ports()).device
-    design = source.design()
+    design = source.built()
     with progress_bar() as progress:
         tally = check_port(design, port, progress, may_reset=not board or board.arduino)
     _show(tally, f"{design.spec.name} on {port}", bool(board and board.emulated), design.spec)

@@ -4,6 +4,7 @@ import math
 from numbers import Real
 
 from shiftfir.compiler.parts import Built, Graph
+from shiftfir.compiler.spec import words
 from shiftfir.compiler.stages.compound import PHASE_STEPS
 from shiftfir.support.errors import InputError
 
@@ -28,3 +29,16 @@ def setting(design: Built, knob: str, value: object, part: str | None = None) ->
     if not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"cannot set {control.name} to {value!r}. Give a number, in {control.unit}.")
     return control.name, min(max(control.setting(float(value)), control.knob.low), control.knob.high)
+
+
+def written_setting(design: Built, text: str) -> tuple[str, int]:
+    """From text such as `tune=120`, or `notch_tune=1.2k` for a part of a chain."""
+    name, _, value = (piece.strip() for piece in text.partition("="))
+    part, _, knob = name.rpartition("_")
+    if knob not in _KEYS or not value:
+        raise InputError(f"cannot set {text!r}. Write tune=HERTZ or boost=DB, after PART_ if several parts have one.")
+    try:
+        number = words.frequency(value) if knob == "tune" else words.number(-1000, 1000, "dB")(value)
+    except InputError as error:
+        raise InputError(f"{text!r} {error}.") from None
+    return setting(design, knob, number, part or None)

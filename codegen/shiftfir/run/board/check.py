@@ -1,13 +1,14 @@
 """Send test signals to a board, and hold its answers against the integer model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle, groupby, islice
 
 import numpy as np
 
 from shiftfir.compiler.backends.c99 import Interface
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
+from shiftfir.compiler.parts.base import Turn
 from shiftfir.run import starts
 from shiftfir.run.board.link import Link, SilenceError
 from shiftfir.run.board.served import Answer, ServedFilter
@@ -22,6 +23,7 @@ from shiftfir.support.progress import Progress
 _MEDLEY_BYTES = 16_000
 _WORST_CASE_BYTES = 48_000
 _CORNER_BYTES = 2_000  # for each other corner of the API
+_TURNS = 60  # of each knob
 
 
 @dataclass
@@ -55,10 +57,11 @@ class _Trial:
     codes: Integers  # of one channel
     start: Start = field(default_factory=Start)
     in_place: bool = False
+    turns: Sequence[Turn] = ()
     junk_mask: int = 0  # the bits of each word that are scrambled on the way
 
 
-def check_board(design: Design, link: Link, progress: Progress) -> Tally:
+def check_board(design: Built, link: Link, progress: Progress) -> Tally:
     """Raise CheckError at the first wrong sample."""
     served = ServedFilter(design, link)
     link.repeats = 0  # those so far were for a board that was still starting
@@ -71,18 +74,22 @@ def check_board(design: Design, link: Link, progress: Progress) -> Tally:
         junk = np.random.default_rng(0).integers(2**32, size=frames.shape) & trial.junk_mask
         try:
             served.start(trial.start)
-            for block, stepped in _blocks(frames ^ junk, full):
-                answer = served.run(block, stepped, trial.in_place)
-                outputs.append(answer.frames)
-                tally.add(answer, len(block), stepped)
-                sent += len(block)
-                progress("Checking samples", sent / total)
+            stretches = np.split(frames ^ junk, [turn.at for turn in trial.turns])
+            for turn, stretch in zip([None, *trial.turns], stretches, strict=True):
+                if turn:
+                    served.turn(turn.knob, turn.value)
+                for block, stepped in _blocks(stretch, full):
+                    answer = served.run(block, stepped, trial.in_place)
+                    outputs.append(answer.frames)
+                    tally.add(answer, len(block), stepped)
+                    sent += len(block)
+                    progress("Checking samples", sent / total)
         except SilenceError as error:
             raise CheckError(
                 f"{trial.name}, on the board: it stopped answering. Its firmware has crashed, or it lost its power."
             ) from error
         output = np.concatenate(outputs)
-        require_same(output, trial.start.expected(design, frames), f"{trial.name}, on the board")
+        require_same(output, trial.start.expected(design, frames, trial.turns), f"{trial.name}, on the board")
         tally.matched += output.size
     tally.repeats = link.repeats
     return tally
@@ -100,20 +107,18 @@ def _blocks(frames: Integers, full: int) -> Iterator[tuple[Integers, int]]:
         yield block, stepped
 
 
-def _frames_in(design: Design, wire_bytes: int) -> int:
-    spec, interface = design.spec, Interface(design.spec)
-    outputs = float(interface.rate)
-    return int(
-        wire_bytes / spec.channels / (interface.input_dtype.itemsize + outputs * interface.output_dtype.itemsize)
-    )
+def _frames_in(design: Built, wire_bytes: int) -> int:
+    interface = Interface(design.spec)
+    made = float(interface.rate) * interface.output_width * interface.output_dtype.itemsize
+    return int(wire_bytes / (interface.input_width * interface.input_dtype.itemsize + made))
 
 
-def _signal_trials(design: Design) -> list[_Trial]:
+def _signal_trials(design: Built) -> list[_Trial]:
     """A medley that fills the filter three times over, then as many worst cases as there is time for."""
     length = max(3 * starts.filling(design), _frames_in(design, _MEDLEY_BYTES))
     trials = [_Trial("noise, steps, a tone and an impulse", signals.medley(design, length))]
     frames_left = _frames_in(design, _WORST_CASE_BYTES)
-    for label, codes in reversed(design.worst_cases().items()):
+    for label, codes in reversed(starts.worst_cases(design).items()):
         if len(codes) <= frames_left:
             frames_left -= len(codes)
             trials.append(_Trial(f"the worst case of {label}", codes))
@@ -124,23 +129,25 @@ def _signal_trials(design: Design) -> list[_Trial]:
     return trials
 
 
-def _bit_patterns(design: Design) -> Integers:
+def _bit_patterns(design: Built) -> Integers:
     """Each is held only until it fills the filter."""
     held = starts.filling(design)
     return np.array([code for _, run in groupby(signals.bit_patterns(design)) for code in islice(run, held)])
 
 
-def _corner_trials(design: Design) -> list[_Trial]:
+def _corner_trials(design: Built) -> list[_Trial]:
     name, noise = design.spec.name, _corner_noise(design)
     trials = [_Trial(f"noise after {name}_prime", noise, starts.primed(design))]
     if tuned := starts.tuned(design):
         trials.append(_Trial(f"noise after {name}_tune", noise, tuned))
+    if turns := starts.turns(design, len(noise), _TURNS):
+        trials.append(_Trial("noise while its knobs are swept and jerked", noise, turns=turns))
     if starts.works_in_place(design):
         trials.append(_Trial("noise filtered in place", noise, in_place=True))
     return trials
 
 
-def _corner_noise(design: Design) -> Integers:
+def _corner_noise(design: Built) -> Integers:
     """Long enough that its start passes through every delay line."""
     return signals.noise(design, starts.filling(design) + max(1, _frames_in(design, _CORNER_BYTES)), seed=1)
 
@@ -148,4 +155,5 @@ def _corner_noise(design: Design) -> Integers:
 def _functions(trials: list[_Trial]) -> list[str]:
     primes = ["prime"] if any(trial.start.primed_with is not None for trial in trials) else []
     tunes = ["tune"] if any(trial.start.tuned_to is not None for trial in trials) else []
+    tunes += dict.fromkeys(turn.knob for trial in trials for turn in trial.turns)
     return ["init", *primes, *tunes, "step", "process"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
 from shiftfir.run.board.arduino_cores import ESPRESSIF_USB_VENDOR
 from shiftfir.run.board.catalogue import Board
 from shiftfir.run.board.check import Tally, check_board
@@ -21,7 +21,7 @@ from shiftfir.support.progress import Progress
 _PASSING_PORTS = 2  # that may come and go after an upload: the bootloader's, and one more for a reset
 
 
-def flash(design: Design, board: Board, port_name: str | None, progress: Progress) -> Tally:
+def flash(design: Built, board: Board, port_name: str | None, progress: Progress) -> Tally:
     require_room(design, board)
     if board.emulated:
         with emulate(board) as emulator:
@@ -39,7 +39,7 @@ def flash(design: Design, board: Board, port_name: str | None, progress: Progres
 
 
 def _check_once_back(
-    design: Design, board: Board, port: SerialPort | None, before: Sequence[SerialPort], progress: Progress
+    design: Built, board: Board, port: SerialPort | None, before: Sequence[SerialPort], progress: Progress
 ) -> Tally:
     """A bootloader may keep its port for a moment, as a Leonardo's does for 500 ms. So if one dies, look again."""
     for _ in range(_PASSING_PORTS):
@@ -49,13 +49,13 @@ def _check_once_back(
     return check_port(design, await_port(board, port, before), progress, may_reset=board.arduino)
 
 
-def check_port(design: Design, port: str, progress: Progress, *, may_reset: bool) -> Tally:
+def check_port(design: Built, port: str, progress: Progress, *, may_reset: bool) -> Tally:
     """Check the firmware that already runs at the other end of `port`."""
     with open_port(port, may_reset=may_reset) as opened:
         return check_board(design, Link(opened, f"the board on {port}"), progress)
 
 
-def _program(design: Design, board: Board, upload: Upload, progress: Progress, *, native_usb: bool = False) -> None:
+def _program(design: Built, board: Board, upload: Upload, progress: Progress, *, native_usb: bool = False) -> None:
     progress("Building and uploading with PlatformIO", 0)
     with tempfile.TemporaryDirectory(prefix="shiftfir-", ignore_cleanup_errors=True) as folder:
         write_project(design, board, Path(folder), upload_flags=upload.flags, native_usb=native_usb)

@@ -3,15 +3,20 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from shiftfir.compiler.backends.c99 import Interface, render
-from shiftfir.compiler.designs import Design, saved
+from shiftfir.compiler import pipeline
+from shiftfir.compiler.backends.c99 import Interface
+from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built, Graph, saved
+from shiftfir.compiler.spec.graph import samples_after
 from shiftfir.run.board.catalogue import LOCAL_PLATFORM, Board
 from shiftfir.run.board.served import USUAL_BUFFER_BYTES, Buffers, checked_macros
 from shiftfir.store.lock import file_name
+from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 from shiftfir.support.files import write_files
 from shiftfir.support.resources import FIRMWARE
 from shiftfir.support.templating import render_template
+from shiftfir.support.text import read_text
 
 _BUFFER_BYTES = (USUAL_BUFFER_BYTES, 128, 64, 32)  # the larger, the more of `process` a block reaches
 _BARE_STACK_BYTES = 1024  # as firmware/board/bare_cortex_m.ld demands
@@ -22,7 +27,7 @@ _SERIAL_BYTES = 224  # the AVR core's Serial and the layer's buffer. Larger chip
 _ADAPTER = "src/served.h"
 
 
-def require_room(design: Design, board: Board) -> None:
+def require_room(design: Built, board: Board) -> None:
     firmware = _firmware_ram(design, board, _buffer_bytes(design, board))
     room = board.ram_bytes - firmware
     if design.ram_bytes > room:
@@ -34,17 +39,26 @@ def require_room(design: Design, board: Board) -> None:
         )
 
 
-def _firmware_ram(design: Design, board: Board, buffer_bytes: int) -> int:
+def _firmware_ram(design: Built, board: Board, buffer_bytes: int) -> int:
     """All but the filter's state."""
     stack = max(
         _ARDUINO_STACK_BYTES if board.arduino else _BARE_STACK_BYTES,
-        design.implementation.program.stack_bytes + _CALLERS_STACK_BYTES,
+        _filter_stack(design) + _CALLERS_STACK_BYTES,
     )
     system = stack + (_SERIAL_BYTES if board.arduino else 0)
     return Buffers.within(design, buffer_bytes).total_bytes + _LINK_BYTES + system
 
 
-def _buffer_bytes(design: Design, board: Board) -> int:
+def _filter_stack(design: Built) -> int:
+    """A chain's parts run one after another, and its signals wait beside them."""
+    parts = pipeline.linear_parts(design).values()
+    largest = max((part.implementation.program.stack_bytes for part in parts), default=0)
+    if isinstance(design, Design):
+        return largest
+    return largest + sum(4 * samples_after(clock, 1) for clock in design.clocks.values())
+
+
+def _buffer_bytes(design: Built, board: Board) -> int:
     """The largest that fits, or else the smallest. On an AVR, constant tables take RAM too, so some is left spare."""
     room = board.ram_bytes - design.ram_bytes
     fitting = (size for size in _BUFFER_BYTES if _firmware_ram(design, board, size) + 2 * size <= room)
@@ -52,7 +66,7 @@ def _buffer_bytes(design: Design, board: Board) -> int:
 
 
 def write_project(
-    design: Design,
+    design: Built,
     board: Board,
     folder: Path,
     *,
@@ -68,23 +82,31 @@ def write_project(
         if taken := [name for name in files if (folder / name).exists() and name != file_name(design.spec)]:
             raise InputError(f"{folder} already holds a {taken[0]} of another project. Choose a new folder.")
         return write_files(folder, files)
+    main = folder / "src/main.c"
+    if (
+        isinstance(design, Graph)
+        and main.is_file()
+        and "served_move_centre" in read_text(main, limits.MAX_SOURCE_BYTES)
+    ):
+        raise InputError(
+            f"the project in {folder} is from shiftfir 0.2, and cannot serve a chain. Choose a new folder."
+        )
     written = write_files(folder, files)
     for path in earlier:
         path.unlink()
     return written
 
 
-def _filter_files(design: Design) -> dict[str, str]:
+def _filter_files(design: Built) -> dict[str, str]:
     adapter = render_template(
         "board/served.h.j2",
         spec=design.spec,
         interface=Interface(design.spec),
-        tunable=bool(design.oscillator),
         buffer_bytes=USUAL_BUFFER_BYTES,
         bytes_per_frame=Buffers.bytes_per_frame(design),
         macros=checked_macros(design),
     )
-    return {_ADAPTER: adapter} | {f"src/filter/{name}": text for name, text in render(design).items()}
+    return {_ADAPTER: adapter} | {f"src/filter/{name}": text for name, text in pipeline.sources(design).items()}
 
 
 def _board_files(board: Board, buffer_bytes: int, upload_flags: Sequence[str], native_usb: bool) -> dict[str, str]:

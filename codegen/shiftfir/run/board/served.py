@@ -8,6 +8,7 @@ import numpy as np
 
 from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
 from shiftfir.run import starts
 from shiftfir.run.board.link import Link
 from shiftfir.support.arrays import Integers
@@ -32,18 +33,18 @@ class _Command(IntEnum):
 class Buffers:
     """What one request and its reply can hold."""
 
-    design: Design
+    design: Built
     input_frames: int
 
     @staticmethod
-    def bytes_per_frame(design: Design) -> int:
+    def bytes_per_frame(design: Built) -> int:
         """The most that an input frame takes of either buffer."""
-        spec, interface = design.spec, Interface(design.spec)
+        interface = Interface(design.spec)
         made = interface.most_outputs(interface.output_dtype.itemsize)
-        return spec.channels * max(interface.input_dtype.itemsize, made)
+        return max(interface.input_width * interface.input_dtype.itemsize, interface.output_width * made)
 
     @classmethod
-    def within(cls, design: Design, buffer_bytes: int) -> "Buffers":
+    def within(cls, design: Built, buffer_bytes: int) -> "Buffers":
         return cls(design, max(1, buffer_bytes // cls.bytes_per_frame(design)))
 
     @property
@@ -52,13 +53,13 @@ class Buffers:
 
     @property
     def output_bytes(self) -> int:
-        spec = self.design.spec
-        return self.output_frames * spec.channels * Interface(spec).output_dtype.itemsize
+        interface = Interface(self.design.spec)
+        return self.output_frames * interface.output_width * interface.output_dtype.itemsize
 
     @property
     def total_bytes(self) -> int:
-        spec = self.design.spec
-        return self.input_frames * spec.channels * Interface(spec).input_dtype.itemsize + self.output_bytes
+        interface = Interface(self.design.spec)
+        return self.input_frames * interface.input_width * interface.input_dtype.itemsize + self.output_bytes
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Answer:
     process_cycles: int
 
 
-def checked_macros(design: Design) -> dict[str, int]:
+def checked_macros(design: Built) -> dict[str, int]:
     """The header's macros that the board reports, without NAME_, and what each must come to there."""
     spec = design.spec
     macros = {"CHANNELS": spec.channels, "DECIMATE": spec.decimate, "INTERPOLATE": spec.interpolate}
@@ -77,7 +78,7 @@ def checked_macros(design: Design) -> dict[str, int]:
 
 
 class ServedFilter:
-    def __init__(self, design: Design, link: Link) -> None:
+    def __init__(self, design: Built, link: Link) -> None:
         """Make sure that the board holds this very design."""
         self._design, self._link, self._interface = design, link, Interface(design.spec)
         self.start(starts.Start())
@@ -99,17 +100,22 @@ class ServedFilter:
                 f"0x{design.identity:08x}. Upload again, and check that the port leads to that board."
             )
         if how.primed_with is not None:
-            seconds = design.priming_steps * design.spec.channels / _SLOWEST_STEPS_PER_SECOND
+            steps = design.priming_steps if isinstance(design, Design) else starts.filling(design)
+            seconds = steps * design.spec.channels / _SLOWEST_STEPS_PER_SECOND
             self._ask(_REQUEST.pack(_Command.PRIME, 0) + self._packed(how.primed_with), _WORD.size, seconds)
         if how.tuned_to is not None:
-            self._ask(_REQUEST.pack(_Command.TUNE, 0) + _WORD.pack(how.tuned_to), _WORD.size)
+            self.turn("tune", how.tuned_to)
+
+    def turn(self, control: str, setting: int) -> None:
+        number = list(self._interface.controls).index(control)
+        self._ask(_REQUEST.pack(_Command.TUNE, number) + _WORD.pack(setting % 2**32), _WORD.size)
 
     def run(self, frames: Integers, stepped: int, in_place: bool = False) -> Answer:
         """Pass the first `stepped` frames through `step`, and the rest through one call of `process`."""
         request = _REQUEST.pack(_Command.RUN_IN_PLACE if in_place else _Command.RUN, stepped) + self._packed(frames)
         reply = self._ask(request, _CYCLES.size + self.buffers.output_bytes)
         output = np.frombuffer(reply[_CYCLES.size :], self._interface.output_dtype.newbyteorder("<"))
-        return Answer(output.astype(np.int64).reshape(-1, self._design.spec.channels), *_CYCLES.unpack_from(reply))
+        return Answer(output.astype(np.int64).reshape(-1, self._interface.output_width), *_CYCLES.unpack_from(reply))
 
     def _check_macros(self, reported: list[int]) -> None:
         wanted = {f"OUTPUT_SIZE({self.buffers.input_frames})": self.buffers.output_frames}

@@ -6,7 +6,7 @@ from pathlib import Path
 from shiftfir import __version__
 from shiftfir.compiler import pipeline
 from shiftfir.compiler.backends.c99 import Interface
-from shiftfir.compiler.parts import Built, one_filter, saved
+from shiftfir.compiler.parts import Built, saved
 from shiftfir.support import limits
 from shiftfir.support.errors import InputError
 from shiftfir.support.templating import render_template
@@ -17,7 +17,7 @@ from shiftfir.tools.integrate.self_test import self_test_files
 def project_files(design: Built, *, self_test: bool = False, arduino: bool = False) -> dict[str, str]:
     """Texts by relative path."""
     name = design.spec.name
-    code = pipeline.sources(design) | (self_test_files(one_filter(design)) if self_test else {})
+    code = pipeline.sources(design) | (self_test_files(design) if self_test else {})
     record = {f"{name}.design.json": saved.dumps(design)}
     if not arduino:
         return code | record

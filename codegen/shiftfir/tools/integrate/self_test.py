@@ -11,7 +11,7 @@ from itertools import accumulate, repeat
 import numpy as np
 
 from shiftfir.compiler.backends.c99 import Interface
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
 from shiftfir.run import starts
 from shiftfir.run.host import signals
 from shiftfir.support.arrays import Integers
@@ -22,17 +22,19 @@ _WORD = 2**32 - 1
 _STACK_BYTES = 256  # for the blocks
 _LONGEST_BLOCK = 37  # frames: enough for an unrolled loop and its remainder
 _MORE_OUTPUTS = 64  # of each part, once it fills the filter
+_MOST_MORE = 2**16  # frames
 _PARTS = ("noise", "the highest code, held", "the lowest code, held", "noise again")
 
 
-def self_test_files(design: Design) -> dict[str, str]:
+def self_test_files(design: Built) -> dict[str, str]:
     spec, interface = design.spec, Interface(design.spec)
-    frame_bytes = spec.channels * (
-        interface.input_dtype.itemsize + interface.output_dtype.itemsize * interface.most_per_step
-    )
+    made = interface.output_width * interface.output_dtype.itemsize * interface.most_per_step
+    frame_bytes = interface.input_width * interface.input_dtype.itemsize + made
     block = int(np.clip(_STACK_BYTES // frame_bytes, 1, _LONGEST_BLOCK))
-    cycle = interface.inputs_per_output  # blocks, after which each part has given as many outputs as the others
-    blocks = math.ceil((starts.filling(design) + _MORE_OUTPUTS * cycle) / (block * cycle)) * cycle
+    cycle = math.prod(
+        ratio.denominator for ratio in interface.clock
+    )  # blocks, after which each part has given as many outputs as the others
+    blocks = math.ceil((starts.filling(design) + min(_MORE_OUTPUTS * cycle, _MOST_MORE)) / (block * cycle)) * cycle
     output = signals.expected(design, _input(design, blocks * block)).reshape(len(_PARTS), -1)
     checksums = [reduce(lambda total, sample: _mix(total ^ (sample & _WORD)), part.tolist(), _SEED) for part in output]
     return {
@@ -52,17 +54,15 @@ def self_test_files(design: Design) -> dict[str, str]:
     }
 
 
-def _input(design: Design, frames_per_part: int) -> Integers:
-    spec, (lowest, highest) = design.spec, design.code_range
-    states = accumulate(
-        repeat(0, len(_PARTS) * frames_per_part * spec.channels), lambda state, _: _mix(state), initial=_SEED
-    )
+def _input(design: Built, frames_per_part: int) -> Integers:
+    width, (lowest, highest) = Interface(design.spec).input_width, design.code_range
+    states = accumulate(repeat(0, len(_PARTS) * frames_per_part * width), lambda state, _: _mix(state), initial=_SEED)
     parts = (lowest + (np.fromiter(states, np.int64)[1:] >> (32 - _code_bits(design)))).reshape(len(_PARTS), -1)
     parts[1], parts[2] = highest, lowest
-    return parts.reshape(-1, spec.channels)
+    return parts.reshape(-1, width)
 
 
-def _code_bits(design: Design) -> int:
+def _code_bits(design: Built) -> int:
     lowest, highest = design.code_range
     return (highest - lowest).bit_length()
 

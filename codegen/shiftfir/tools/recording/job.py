@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built, Graph
+from shiftfir.compiler.parts.ends import Ends
 from shiftfir.support.arrays import Floats, Integers
 from shiftfir.support.progress import Progress
 from shiftfir.tools.recording import pdm
 from shiftfir.tools.recording.model import Block, Column, Log, Options, Output, Recording, RecordingError
 from shiftfir.tools.recording.scaling import Scale, full_scale_for
-from shiftfir.tools.recording.stream import Bank
+from shiftfir.tools.recording.stream import Bank, Settings, ports
 from shiftfir.tools.recording.survey import Survey, finite
 
 _EVEN_DELAY = 0.05  # samples: a smaller spread or remainder is not worth a word
@@ -27,10 +30,18 @@ class Watcher(Protocol):
     def end(self) -> None: ...
 
 
+class _Result(NamedTuple):
+    """A column of the output."""
+
+    place: float  # among the recording's columns
+    source: int  # the column whose scale it has
+    name: str
+
+
 class Job:
     def __init__(
         self,
-        design: Design,
+        design: Built,
         recording: Recording,
         found: Survey,
         suffix: str,
@@ -43,23 +54,51 @@ class Job:
         self._progress, self._survey = progress, found
         self._scales = {index: self._scale(index, suffix) for index in found.signals}
         self._carried = {".wav": [], ".raw": [], ".npy": list(found.steps)}.get(suffix, found.carried)
-        self._order = sorted([*self._carried, *found.signals])
+        self._results = self._results_of(list(found.signals))
         self._waiting = np.empty((0, len(self._carried)), object)  # carried cells whose output is still to come
         self._clipped = dict.fromkeys(found.signals, 0)
         self._saturated = self._frames_in = self._frames_out = self._rows_dropped = 0
         self._explain()
 
-    def output(self, watcher: Watcher | None) -> Output:
+    def output(self, watcher: Watcher | None, settings: Settings = ()) -> Output:
         spec, header = self._design.spec, self._recording.header
-        names = header and [header[index] for index in self._order]
+        places = {float(index): header[index] for index in self._carried} if header else {}
+        places |= {one.place: header[one.source] if header and self._is_plain else one.name for one in self._results}
+        names = header and [places[place] for place in sorted(places)]
         digits = 7 if spec.format == "q15" else 12
-        return Output(self._blocks(watcher), names, spec.output_rate, digits, self._options.raw, self._log)
+        return Output(self._blocks(watcher, settings), names, spec.output_rate, digits, self._options.raw, self._log)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether each column gives one."""
+        return ports(self._design) == (1, 1)
+
+    def _results_of(self, signals: list[int]) -> list[_Result]:
+        """A chain with several inputs takes so many neighbouring columns, in one scale."""
+        design, name = self._design, self._recording.name
+        if not isinstance(design, Graph) or self._is_plain:
+            return [_Result(index, index, name(index)) for index in signals]
+        inputs, results = len(design.inputs), []
+        if len(signals) % inputs:
+            raise RecordingError(
+                f"it has {len(signals)} signals, and {design.spec.name} takes {inputs} at a time: "
+                f"{', '.join(design.inputs)}. Choose them with --column."
+            )
+        for group in (signals[start : start + inputs] for start in range(0, len(signals), inputs)):
+            widest = max((self._scales[index] for index in group), key=lambda scale: scale.full_scale or 0)
+            self._scales |= dict.fromkeys(group, widest)
+            stem = f"{name(group[0])} " if len(signals) > inputs else ""
+            for number, port in enumerate(design.outputs):
+                results.append(_Result(group[0] + number / len(design.outputs), group[0], stem + port))
+        return results
 
     def _scale(self, index: int, suffix: str) -> Scale:
         sample_type, full_scale = self._recording.sample_type, self._options.full_scale
         if full_scale is None and sample_type != "codes":
             full_scale = 1.0 if sample_type else self._fitted(index)
-        return Scale(self._design, full_scale, full_scale is None or sample_type == "pcm" or suffix == ".wav")
+        keeps_codes = self._design.spec.output == "codes" and full_scale is None and suffix != ".wav"
+        keeps_words = full_scale is None or sample_type == "pcm" or suffix == ".wav"
+        return Scale(self._design, full_scale, keeps_words, keeps_codes)
 
     def _fitted(self, index: int) -> float | None:
         """Whole numbers that are no codes of this filter are scaled as decimals are, unless the spec names its ADC."""
@@ -77,19 +116,18 @@ class Job:
         self._log.warn(f"{fault}, so it was scaled to fit. For the chip's own result, give --input-bits.")
         return full_scale_for(self._design, replace(extent, integers=False))
 
-    def _blocks(self, watcher: Watcher | None) -> Iterator[Block]:
-        scales = list(self._scales.values())
-        bank = Bank(self._design, len(scales), scales[0].silence)
+    def _blocks(self, watcher: Watcher | None, settings: Settings) -> Iterator[Block]:
+        scales = [self._scales[result.source] for result in self._results]
+        bank = Bank(self._design, len(self._scales), scales[0].silence, settings)
         if watcher:
-            watcher.begin([self._recording.name(index) for index in self._scales])
+            watcher.begin([result.name for result in self._results])
         for words in bank.run(self._codes(watcher), self._options.align, self._options.prime):
-            limits = np.iinfo(words.dtype)
-            self._saturated += int(np.count_nonzero((words == limits.min) | (words == limits.max)))
+            self._saturated += int(np.isin(words, Ends(self._design.spec).output_range).sum())
             if watcher:
                 watcher.after(np.column_stack([scale.plotted(words[:, at]) for at, scale in enumerate(scales)]))
-            columns = {index: scale.restore(words[:, at]) for at, (index, scale) in enumerate(self._scales.items())}
+            columns = {one.place: scales[at].restore(words[:, at]) for at, one in enumerate(self._results)}
             columns |= zip(self._carried, self._carry(len(words)), strict=True)
-            yield [columns[index] for index in self._order]
+            yield [columns[place] for place in sorted(columns)]
         if watcher:
             watcher.end()
         self._conclude()
@@ -105,7 +143,7 @@ class Job:
                 codes.append(scaled)
                 self._clipped[index] += clipped
             if watcher:
-                frames = np.column_stack(values)
+                frames = np.column_stack([values[list(self._scales).index(one.source)] for one in self._results])
                 watcher.before(pdm.levels(frames, spec) if spec.input == "pdm" else frames)
             if self._carried:
                 cells = np.column_stack([block[index].astype(object) for index in self._carried])
@@ -127,16 +165,16 @@ class Job:
 
     def _carry(self, count: int) -> list[Column]:
         """The carried cells of the next output rows. An interpolator's new rows get times between the old."""
-        spec, first = self._design.spec, self._frames_out
+        (interpolate, decimate), first = Interface(self._design.spec).rate.as_integer_ratio(), self._frames_out
         self._frames_out += count
         if not self._carried:
             return []
-        rows, phases = np.divmod(np.arange(first, first + count) * spec.decimate, spec.interpolate)
+        rows, phases = np.divmod(np.arange(first, first + count) * decimate, interpolate)
         columns = list(self._waiting[rows - self._rows_dropped].T)
         for index, column in zip(self._carried, columns, strict=True):
             if index in self._survey.steps:
                 new = phases > 0
-                times = column[new].astype(float) + phases[new] * self._survey.steps[index] / spec.interpolate
+                times = column[new].astype(float) + phases[new] * self._survey.steps[index] / interpolate
                 column[new] = [f"{time:.15g}" for time in times]
         if count:
             self._waiting, self._rows_dropped = self._waiting[rows[-1] - self._rows_dropped :], rows[-1]
@@ -168,7 +206,8 @@ class Job:
             f"{self._frames_in} {counted} in and {self._frames_out} out for each channel. "
             f"The delay of {delay} {unit} ({delay / spec.filter_rate:.4g} s) is {fate}."
         )
-        least, most = (one - delay for one in self._design.group_delays)
+        delays = self._design.group_delays if isinstance(self._design, Design) else (delay, delay)
+        least, most = (one - delay for one in delays)
         if self._options.align and most - least > _EVEN_DELAY:
             log.warnings.append(
                 f"--align cannot remove a delay that depends on the frequency. Across the passband, {least:+.1f} to "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from shiftfir.compiler.designs import Design
+from shiftfir.compiler.parts import Built
 from shiftfir.compiler.spec import Spec
 from shiftfir.support.arrays import Floats
 from shiftfir.support.errors import InputError
@@ -14,6 +14,7 @@ from shiftfir.support.progress import Progress, silent
 from shiftfir.tools.recording import endpoints, timing
 from shiftfir.tools.recording.job import Job, Watcher
 from shiftfir.tools.recording.model import Log, Options, Recording, RecordingError
+from shiftfir.tools.recording.stream import Settings
 from shiftfir.tools.recording.survey import Survey, finite, survey
 
 _NO_RATE = "there is no sample_rate, and {}. Give --sample-rate."
@@ -56,13 +57,20 @@ class Input:
 
         return recording.name(first), self.sample_rate() if rate is None else rate, values()
 
-    def filter(self, design: Design, target: Path, progress: Progress = silent, watcher: Watcher | None = None) -> None:
+    def filter(
+        self,
+        design: Built,
+        target: Path,
+        progress: Progress = silent,
+        watcher: Watcher | None = None,
+        settings: Settings = (),
+    ) -> None:
         """If anything fails, an earlier file at `target` stays as it was."""
         recording, found = self._survey(design.spec, progress)
         self._require_rate(recording, found, design.spec.sample_rate)
         suffix = endpoints.output_suffix(target, recording)
         job = Job(design, recording, found, suffix, self._options, self.log, progress)
-        endpoints.write(target, suffix, job.output(watcher))
+        endpoints.write(target, suffix, job.output(watcher, settings))
 
     def _require_rate(self, recording: Recording, found: Survey, rate: float) -> None:
         for pace in () if self._options.ignore_rate else found.paces:
