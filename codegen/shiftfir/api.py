@@ -66,6 +66,11 @@ class Filter:
         return one_filter(self._design).figures.attenuation_db
 
     @property
+    def deviation_db(self) -> float | None:
+        """From the target of a filter by name, by curve or by sections, which has no ripple or attenuation."""
+        return one_filter(self._design).figures.deviation_db
+
+    @property
     def taps(self) -> Floats:
         """The impulse response, with unity gain, at the faster of the input's and the output's rate."""
         return one_filter(self._design).taps.copy()

@@ -106,11 +106,12 @@ def test_retuning_at_every_sample_does_not_move_a_constant():
 
 
 def test_a_range_that_cannot_be_held_is_refused_with_one_that_can():
-    keys = {"type": "notch", "family": "biquad", "center": 400, "q": 30, "sample_rate": RATE}
+    keys = {"type": "notch", "family": "biquad", "center": 400, "q": 5, "sample_rate": RATE}
     with pytest.raises(shiftfir.UnmetSpecError) as refusal:
-        shiftfir.design(keys, tune=[0.01, 3999])
+        shiftfir.design(keys, tune=[100, 3999.9])
     low, high = map(float, re.search(r"tune = \[(.*), (.*)\] can", str(refusal.value)).groups())
-    assert low < 100 < 1000 < high
+    assert low == 100
+    assert 1000 < high < 3999.9
     shiftfir.design(keys, tune=[low, high])
 
 

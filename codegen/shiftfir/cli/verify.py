@@ -22,6 +22,7 @@ def command(
     from shiftfir.run.host.folder import verify_folder
     from shiftfir.run.host.verify import verify
     from shiftfir.tools.integrate import differences
+    from shiftfir.tools.report.figures import figure_rows
 
     tools.host_compiler()  # if it is missing, say so before a search
     design = source.built(folder)
@@ -48,8 +49,7 @@ def command(
     print_table(
         ("", "measured", "limit"),
         [
-            ("ripple, dB", f"{measured.figures.ripple_db:.3f}", f"{spec.ripple_db:g}"),
-            ("attenuation, dB", f"{measured.figures.attenuation_db:.1f}", f"{spec.attenuation_db:g}"),
+            *figure_rows(spec, measured.figures),
             ("worst error, LSB", f"{verdict.worst_error:.2f}", f"{design.proof.error_bound:.2f}"),
             ("rounding noise, LSB rms", f"{measured.noise:.2f}", f"{noise_limit:g}"),
             ("bias, LSB", f"{measured.bias:z.2f}", f"{noise_limit / 4:g}"),

@@ -21,6 +21,7 @@ from shiftfir.support import limits
 from shiftfir.support.arrays import Complexes, Floats, Integers
 
 _FLOAT_MARGIN = 1e-9  # that doubles may leave in a sum of magnitudes
+_NO_ERROR_DB = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,24 @@ class Linear(Part):
     @property
     def title(self) -> str:
         spec = self.design.spec
-        return f"{'recursive' if self.design.tree.recursive else 'FIR'} {spec.type}"
+        if spec.taps:
+            return f"FIR of {len(spec.taps)} given taps"
+        shape = f"{'recursive' if self.design.tree.recursive else 'FIR'} {spec.type}"
+        return shape if spec.mask.is_of_bands else spec.title.removeprefix("an ").removeprefix("a ")
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        return [("Stages", str(self.design.tree))]
+        spec, figures = self.design.spec, self.design.figures
+        if figures.deviation_db is not None:
+            achieved = f"within {figures.deviation_db:.3f} dB of its target (spec: {spec.tolerance_db:g})"
+        elif figures.error_db is not None:
+            achieved = (
+                f"its error is {min(figures.error_db, _NO_ERROR_DB):.1f} dB below the peak (spec: {spec.error_db:g})"
+            )
+        else:
+            achieved = f"ripple {figures.ripple_db:.4g} dB (spec: {spec.ripple_db:g}), "
+            achieved += f"attenuation {figures.attenuation_db:.2f} dB (spec: {spec.attenuation_db:g})"
+        return [("Response", achieved), ("Stages", str(self.design.tree))]
 
     @property
     def state(self) -> list[Member]:

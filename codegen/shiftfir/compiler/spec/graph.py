@@ -229,12 +229,13 @@ def _inlined(given: Keys, tables: list[wiring.Table], asks: list[Ask]) -> dict[s
     """A saved design must not depend on any other file."""
     if "part" not in given:
         return {}
-    specs, inlined = {ask.name: ask.spec for ask in asks}, []
+    named, inlined = {ask.name: ask for ask in asks}, []
     for table, written in zip(tables, given["part"], strict=True):
-        keys, spec = written.mapping, specs[table.name]
+        keys, spec = written.mapping, named[table.name].spec
         if spec and part_keys.names_a_file(keys):
             numbers = {key: value for key, value in spec.to_mapping().items() if key not in _TOP_KEYS}
             keys = {key: value for key, value in keys.items() if squashed(key) in ("name", "from", "median")} | numbers
+            keys |= zip(_RATE_KEYS, named[table.name].ratio.as_integer_ratio(), strict=True)
         inlined.append(keys)
     return {"part": part_keys.tables(inlined)}
 

@@ -104,7 +104,15 @@ class Wiring:
                 yield f"size_t {count} = 0u;"
             statement = f"{count} += {call};" if pace.count else f"const size_t {count} = {call};"
         yield from _for_each(pace, [statement])
+        if count != pace.count and self._has_twin(code):
+            yield f"(void){count}; /* it equals the count of another part at this rate */"
         self._wires |= {name: _Wire(result, port, ports, count, most) for port, name in enumerate(placed.signals)}
+
+    def _has_twin(self, code: PartCode) -> bool:
+        """Whether its rate is also reached in another way."""
+        clocks, own = self._graph.clocks, code.placed.signals[0]
+        changes = (one.placed.signals[0] for one in self._parts if one is not code and one.placed.part.ratio != 1)
+        return any(clocks[name] == clocks[own] for name in (*self._graph.inputs, *changes))
 
     def _outputs(self) -> list[str]:
         wires, width = [self._wires[name] for name in self._graph.outputs], self._interface.output_width

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
@@ -27,8 +27,10 @@ from shiftfir.support.errors import UnmetSpecError
 _TENTHS = 10  # settings of a boost in a decibel
 _SHARE = 0.85  # of the tolerance that a table may use at the settings that are tried; the rest is for those between
 _SETTINGS_TRIED = 1024
-_POSITION_BITS = (13, 16, 19)  # of a frequency, as they are tried
+# Of a frequency, as they are tried. Beside a boost they start lower, since the proof takes every pair.
+_POSITION_BITS, _BITS_BESIDE_BOOST = (13, 16, 19), (8, 10, 12, 14)
 _WIDEST_BOOST = 5  # bits of settings between entries: 3.2 dB
+_NEARLY, _STALLED = 20, 0.9  # times the tolerance; and times the miss of a table an eighth as long
 _MOST_ENTRIES = 2048  # of a table, for each coefficient
 _NORMS_TRIED = np.linspace(0.15, 1, 12)  # dampings, as shares of the most that the section has
 _LONGEST_SETTLING = 32 * limits.MAX_RINGING  # samples
@@ -37,21 +39,29 @@ _NARROWING, _MOST_NARROWINGS = 0.7, 12  # of a range that is refused, in octaves
 # Frequencies at which a response is held: over a section's corner, and in bandwidths from it.
 _WIDE_GRID, _NEAR_GRID = np.geomspace(1e-2, 1e2, 21), np.linspace(-1.5, 1.5, 19)
 
+_Ranges = dict[str, tuple[float, float]]
+
 
 def fitted(ask: Ask, source: Signal, context: Context) -> Tuned:
     if part := _Fit(ask, source, context).best():
         return part
-    for keys in islice(_narrowed(ask), _MOST_NARROWINGS):
-        if _Fit(replace(ask, keys={**ask.keys, **keys}), source, context).best():
-            cure = " and ".join(f"{key} = [{low:g}, {high:g}]" for key, (low, high) in keys.items())
-            raise UnmetSpecError(f"the filter cannot be proven and held to its tolerance over that range. {cure} can.")
+
+    def holds(keys: _Ranges) -> bool:
+        return bool(_Fit(replace(ask, keys={**ask.keys, **keys}), source, context).best())
+
+    if keys := next(filter(holds, islice(_narrowed(ask), _MOST_NARROWINGS)), None):
+        for key, end in product(keys, (0, 1)):  # often only one end was to blame
+            low, high = (ask.keys[key][at] if at == end else keys[key][at] for at in (0, 1))
+            keys |= {key: (low, high)} if holds(keys | {key: (low, high)}) else {}
+        cure = " and ".join(f"{key} = [{low:g}, {high:g}]" for key, (low, high) in keys.items())
+        raise UnmetSpecError(f"the filter cannot be proven and held to its tolerance over that range. {cure} can.")
     raise UnmetSpecError(
         "the filter cannot be proven and held to its tolerance while it is tuned. Raise tolerance_db, lower error_db "
         "or q, or decimate in a part before it."
     )
 
 
-def _narrowed(ask: Ask) -> Iterator[dict[str, tuple[float, float]]]:
+def _narrowed(ask: Ask) -> Iterator[_Ranges]:
     assert ask.spec
     frequency, boost, share = _frequency(ask), ask.spec.boost_db or 0, 1.0
     while share := share * _NARROWING:
@@ -146,16 +156,19 @@ class _Fit:
 
     def _smallest_table(self, word_bits: int, least_shift: int) -> Tuned | None:
         """The axis that gains most has its entries doubled, until the tolerance is met."""
-        for position_bits in _POSITION_BITS:
+        for position_bits in _BITS_BESIDE_BOOST if "tune_boost_db" in self._ask.keys else _POSITION_BITS:
             axes = self._axes(position_bits)
             if math.prod(axis.positions for axis in axes) > table.MOST_POSITIONS:
                 break
-            choices = [axes]
+            choices, misses = [axes], []
             while choices:
                 parts = [self._drawn(each, word_bits, least_shift) for each in choices]
                 miss, part = min(zip(map(self._miss, parts), parts, strict=True), key=lambda pair: pair[0])
                 if miss <= _SHARE:
                     return part
+                misses.append(miss)
+                if miss < _NEARLY and misses[-1] > _STALLED * misses[max(len(misses) - 4, 0)] and misses[3:]:
+                    break
                 choices = list(_finer(part.axes))
         return None
 

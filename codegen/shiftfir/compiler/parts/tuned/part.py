@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -85,15 +85,10 @@ class Tuned(Part):
         positions = [np.array([axis.position(settings.get(axis.name, axis.start))]) for axis in self.axes]
         return table.interpolated(self.columns, self.axes, positions)
 
-    def coefficient_sets(self) -> Iterator[Floats]:
-        for positions in table.every_position(self.axes):
-            yield np.ldexp(table.interpolated(self.columns, self.axes, positions), -self.coefficient_bits)
-
     @cached_property
     def bounds(self) -> list[proof.Bounds]:
-        pairs = list(zip(self.sections, self.dampings, strict=True))
-        proven = {pair: proof.bounds(*pair, self.coefficient_sets) for pair in dict.fromkeys(pairs)}
-        return [proven[pair] for pair in pairs]
+        pairs = zip(self.sections, self.dampings, strict=True)
+        return [_bounds(*pair, self.axes, self.columns, self.coefficient_bits) for pair in pairs]
 
     @cached_property
     def reach(self) -> Reach:
@@ -153,7 +148,7 @@ class Tuned(Part):
     def _through(
         self, inputs: list[Any], settled: Any, turns: Sequence[Turn], scaled: Callable[..., Any], kind: type
     ) -> list[Any]:
-        stretches, traces = list(self._stretches(turns, len(inputs))), []
+        stretches, traces = list(self._stretches(turns, len(inputs))), list[Any]()
         for section in self.sections:
             states, rows = [0] * (len(section.kept) - 1) + [settled], []
             keep = operator.itemgetter(*section.kept, 0)
@@ -246,7 +241,7 @@ class Tuned(Part):
 
     @cached_property
     def delay(self) -> float:
-        """At the spec's setting, where the gain is highest or, if it is within 1 dB of that, at the lowest frequency."""
+        """At the spec's setting: at DC if the gain there is within 1 dB of its peak, and otherwise at the peak."""
         frequencies = np.geomspace(1e-6, 0.49, _DELAY_POINTS)
         gains = self.responses(frequencies, {})[""]
         at = 0 if abs(gains[0]) > 0.89 * np.abs(gains).max() else min(int(np.abs(gains).argmax()), _DELAY_POINTS - 2)
@@ -262,3 +257,15 @@ class Tuned(Part):
 def largest_entry(word_bits: int) -> int:
     """Two entries of 32 bits must have a difference that fits."""
     return 2**15 - 1 if word_bits == WORD_BITS else 2**30 - 1
+
+
+@lru_cache(maxsize=16)
+def _bounds(
+    section: Circuit, damping: float, axes: tuple[Axis, ...], columns: tuple[tuple[int, ...], ...], bits: int
+) -> proof.Bounds:
+    """Over every set of coefficients that the knobs can make."""
+
+    def sets() -> Iterator[Floats]:
+        return (np.ldexp(table.interpolated(columns, axes, at), -bits) for at in table.every_position(axes))
+
+    return proof.bounds(section, damping, sets)

@@ -37,13 +37,13 @@ class Bounds:
 def bounds(circuit: Circuit, damping: float, coefficient_sets: Callable[[], Iterable[Floats]]) -> Bounds:
     """`damping` chooses the norm. Raises Overflow if some set does not contract in it."""
     kept = list(circuit.kept)
-    basis = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if len(kept) == 2 else np.eye(1)
+    basis: Floats = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if len(kept) == 2 else np.eye(1)
     balls = np.array([_ball(circuit, basis, coefficients) for coefficients in coefficient_sets()])
     radius, error_radius, decay = balls[:, 0].max(), balls[:, 1].max(), balls[:, 2].min()
     (gains, slack), bias, keeps_constants = np.zeros((2, len(circuit.names))), 0.0, True
     for coefficients in coefficient_sets():
         weights, (lowest, highest) = weights_of(circuit, coefficients), _roundings(circuit, coefficients)
-        reads = np.linalg.norm(np.linalg.inv(basis).T @ weights[:, 1:], axis=1)
+        reads = np.sqrt(((np.linalg.inv(basis).T @ weights[:, 1:]) ** 2).sum(axis=1))
         gains = np.maximum(gains, (reads * radius + np.abs(weights[:, 0])).max(axis=1))
         slack = np.maximum(slack, (reads * error_radius + np.maximum(-lowest, highest)).max(axis=1))
         bias = max(bias, _bias(weights, (lowest + highest) / 2, kept))
@@ -71,7 +71,8 @@ def _roundings(circuit: Circuit, coefficients: Floats) -> tuple[Floats, Floats]:
         for source, sign, coefficient, shift in terms:
             gain = 2.0**shift * (1 if coefficient == PLAIN else coefficients[coefficient])
             loss = 2.0 ** max(shift, 0) if coefficient != PLAIN or shift < 0 else 0
-            low, high = np.sort([gain * lowest[source], gain * highest[source]], axis=0)
+            ends = gain * lowest[source], gain * highest[source]
+            low, high = np.minimum(*ends), np.maximum(*ends)
             lowest[word] += low - loss if sign > 0 else -high
             highest[word] += high if sign > 0 else loss - low
     return lowest, highest
@@ -86,6 +87,11 @@ def _norm(matrices: Floats) -> Floats:
 
 
 def _bias(weights: Floats, means: Floats, kept: list[int]) -> float:
-    leaks = np.eye(len(kept)) - weights[kept, 1:].transpose(2, 0, 1)
-    offsets = np.linalg.solve(leaks, means[kept].T[..., None])[..., 0]
-    return float(np.abs((weights[-1, 1:].T * offsets).sum(axis=1) + means[-1]).max())
+    """The mean roundings, once they have gone round the loop for ever."""
+    leaks, fed = np.eye(len(kept))[..., None] - weights[kept, 1:], means[kept]
+    if len(kept) == 1:
+        offsets = fed / leaks[0]
+    else:
+        (a, b), (c, d) = leaks
+        offsets = np.array([d * fed[0] - b * fed[1], a * fed[1] - c * fed[0]]) / (a * d - b * c)
+    return float(np.abs((weights[-1, 1:] * offsets).sum(axis=0) + means[-1]).max())

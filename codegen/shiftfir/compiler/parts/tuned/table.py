@@ -14,7 +14,7 @@ from shiftfir.support.arrays import Integers
 
 MOST_POSITIONS = 2**21  # of all axes together
 MOST_FRACTION_BITS = 15  # so that a difference of entries, times a fraction, fits a word
-_CHUNK = 2**15
+_CHUNK = 2**12  # positions, whose work stays in a processor's cache
 
 
 class Axis(NamedTuple):
