@@ -52,7 +52,7 @@ def test_saving_and_loading_changes_nothing():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda record: record.update(version=3), "Upgrade"),
+        (lambda record: record.update(version=4), "Upgrade"),
         (lambda record: record.pop("plan"), "lacks 'plan'"),
         (lambda record: record.update(format="other"), "not a saved design"),
         (lambda record: record["plan"].update(output_drop=3), "no longer matches"),
