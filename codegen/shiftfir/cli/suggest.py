@@ -12,7 +12,7 @@ from shiftfir.cli.display import note, print_paragraph, print_table, progress_ba
 from shiftfir.compiler.spec.names import usable_name
 from shiftfir.compiler.spec.value import clean_keys
 from shiftfir.support import tools
-from shiftfir.support.errors import InputError
+from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.files import STANDARD, require_distinct, user_path, write_files
 
 if TYPE_CHECKING:
@@ -83,8 +83,16 @@ def command(
         warn(warning)
     print(f"In {suggestion.column}:", *(f"- {sentence}" for sentence in suggestion.sentences), sep="\n", flush=True)
 
-    with progress_bar() as progress:
-        trials = [Trial.of(offer, extra, progress) for offer in suggestion.offers]
+    trials = []
+    for offer in suggestion.offers:
+        try:
+            with progress_bar() as progress:
+                trials.append(Trial.of(offer, extra, progress))
+        except UnmetSpecError as error:
+            cause = f"the {offer.name} filter ({offer.about}) cannot be built: {error}"
+            if offer.name == strength:
+                raise UnmetSpecError(f"{cause} Or try another --strength.") from None
+            warn(cause)
     if trials:
         _show(trials)
     if plot:
@@ -99,7 +107,9 @@ def command(
             f"recording, and `shiftfir generate {target} -o DIR` writes its C."
         )
     elif chosen:
-        print_paragraph("Add -o clean.toml to write the balanced one as a spec, and --plot offers.png to see them all.")
+        print_paragraph(
+            f"Add -o clean.toml to write the {strength} one as a spec, and --plot offers.png to see them all."
+        )
     elif target:
         warn(f"{target} was not written, as there is no filter to offer.")
 
