@@ -16,8 +16,9 @@ import pytest
 import soundfile
 from commands import shiftfir
 from served import served
+from shiftfir.compiler.designs.saved import dumps
 from shiftfir.web.text import text_of
-from support import LOOSE, SUMS
+from support import LOOSE, SUMS, make_design
 
 QUICK = text_of(LOOSE | {"name": "quick", "cascade": SUMS})
 SLOW = text_of(LOOSE | {"passband": 100, "stopband": 101, "ripple_db": 0.1, "attenuation_db": 80})
@@ -117,6 +118,14 @@ def test_a_request_that_is_dropped_ends_its_search(server):
             break
         time.sleep(0.05)
     assert len(workers - server.workers()) == 1
+
+
+@pytest.mark.parametrize(("change", "stands_in"), [({"stopband": 30}, True), ({"stopband": 15}, False)])
+def test_the_last_filter_stands_in_only_if_it_meets_the_new_mask(server, change, stands_in):
+    with server.request("api/design", {"text": text_of(LOOSE | change), "last": dumps(make_design())}) as response:
+        first = next(event["design"] for event in map(json.loads, response) if "design" in event)
+    assert (first["expression"] == SUMS, first["is_final"]) == (stands_in, False)
+    assert json.loads(first["saved"])["spec"]["stopband"] == change["stopband"]
 
 
 def test_a_worker_that_dies_is_replaced(server):

@@ -1,6 +1,7 @@
 // Requests to the server. Addresses are relative, so each carries the token.
 
-const GONE = "The server does not answer. Start `shiftfir serve` again, and add to its address all that follows # in this one.";
+const GONE =
+  "The server does not answer. Start `shiftfir serve` again, and add to its address all that follows # in this one.";
 
 async function post(name, body, signal) {
   const options = { method: "POST", signal, body: body instanceof Blob ? body : JSON.stringify(body) };
@@ -41,7 +42,7 @@ async function* events(name, body, signal) {
   try {
     const reader = (await post(name, body, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (let piece; !(piece = await reader.read()).done; ) {
+    for (let piece; !(piece = await reader.read()).done;) {
       const lines = (rest + piece.value).split("\n");
       rest = lines.pop();
       yield* lines.map((line) => JSON.parse(line));

@@ -12,7 +12,13 @@ import { Recording } from "./recording.js";
 import { ResponsePlot } from "./response.js";
 
 const REST_MS = 120; // of a handle, after which the search starts
-const BADGES = { waiting: "Designing", provisional: "Provisional", final: "Meets the spec", faulty: "Check the spec", refused: "No filter" };
+const BADGES = {
+  waiting: "Designing",
+  provisional: "Provisional",
+  final: "Meets the spec",
+  faulty: "Check the spec",
+  refused: "No filter",
+};
 
 export class Bench {
   #history = new History();
@@ -46,7 +52,9 @@ export class Bench {
     });
     byId("undo").addEventListener("click", () => this.travel(-1));
     byId("redo").addEventListener("click", () => this.travel(1));
-    byId("refusal").querySelector("button").addEventListener("click", () => this.#change({}));
+    byId("refusal")
+      .querySelector("button")
+      .addEventListener("click", () => this.#change({}));
   }
 
   /** `saved` is the design to use for as long as the text asks for it. With no start, a recording will bring one. */
@@ -63,7 +71,7 @@ export class Bench {
 
   travel(by) {
     this.#form.flush();
-    this.#change({ by });
+    if (this.#history.now) this.#change({ by });
   }
 
   #change(request) {
@@ -133,8 +141,12 @@ export class Bench {
     this.#timer = 0;
     this.#remember();
     const { faults } = this.#reading;
-    if (faults.length) return this.#setState("faulty", faults.length > 1 ? `The spec has ${faults.length} mistakes.` : "The spec has a mistake.");
-    this.#designing.run(this.#history.now, (event) => {
+    if (faults.length)
+      return this.#setState(
+        "faulty",
+        faults.length > 1 ? `The spec has ${faults.length} mistakes.` : "The spec has a mistake.",
+      );
+    this.#designing.run({ ...this.#history.now, last: this.#design?.saved }, (event) => {
       if (event.progress) Object.assign(byId("progress"), { value: event.progress.fraction, hidden: false });
       if (event.design) this.#show(event.design);
       if (event.steps) details.showStep(event.steps);
@@ -160,8 +172,17 @@ export class Bench {
   #settle(isFinal) {
     const { saved, is_saved: isSaved, signal } = this.#design;
     const final = isSaved ? "This is the saved design." : "This is the best that the search found.";
-    this.#setState(isFinal ? "final" : "provisional", isFinal ? final : "This meets the spec. The search goes on for a cheaper one.");
-    this.#downloads.offer({ text: this.#history.now.text, saved, isFinal, core: signal.core, cpu: this.#reading.sections[0].cpu });
+    this.#setState(
+      isFinal ? "final" : "provisional",
+      isFinal ? final : "This meets the spec. The search goes on for a cheaper one.",
+    );
+    this.#downloads.offer({
+      text: this.#history.now.text,
+      saved,
+      isFinal,
+      core: signal.core,
+      cpu: this.#reading.sections[0].cpu,
+    });
   }
 
   get #isCurrent() {
@@ -175,7 +196,9 @@ export class Bench {
     if (turn.isBusy) return;
     const { saved } = this.#design;
     turn.isBusy = true;
-    await this.#tuning.run({ saved, settings }, ({ responses, error }) => (error ? this.#warn(error) : this.#plot.showTuned(responses)));
+    await this.#tuning.run({ saved, settings }, ({ responses, error }) =>
+      error ? this.#warn(error) : this.#plot.showTuned(responses),
+    );
     turn.isBusy = false;
     if (turn.settings !== settings) this.#tune(turn.settings);
     else if (saved === this.#design?.saved && this.#isCurrent) this.recording.filterWith({ saved, settings });

@@ -12,8 +12,16 @@ export function clear() {
 }
 
 export function showDesign({ achieved, expression, parts, knobs }, onTurn) {
-  const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
-  byId("achieved").replaceChildren(row("th", ["", "this filter", "spec"]), ...achieved.map((cells) => row("td", cells)));
+  const row = (tag, cells) =>
+    element(
+      "tr",
+      {},
+      cells.map((cell) => element(tag, {}, cell)),
+    );
+  byId("achieved").replaceChildren(
+    row("th", ["", "this filter", "spec"]),
+    ...achieved.map((cells) => row("td", cells)),
+  );
   byId("expression").textContent = expression;
   byId("code").replaceChildren();
   showParts(parts);
@@ -21,16 +29,29 @@ export function showDesign({ achieved, expression, parts, knobs }, onTurn) {
 }
 
 export function showStep(curves) {
-  draw(byId("step"), () => ({ traces: inked(curves), xaxis: across(byId("step"), "s", span(curves)), yaxis: upright("") }));
+  draw(byId("step"), () => ({
+    traces: inked(curves),
+    xaxis: across(byId("step"), "s", span(curves)),
+    yaxis: upright(""),
+  }));
 }
 
 export function showCode(files) {
   const headersFirst = Object.entries(files).sort(([one], [other]) => other.localeCompare(one));
-  byId("code").replaceChildren(...headersFirst.flatMap(([name, text]) => [element("b", {}, name), element("pre", { tabindex: 0 }, text)]));
+  byId("code").replaceChildren(
+    ...headersFirst.flatMap(([name, text]) => [element("b", {}, name), element("pre", { tabindex: 0 }, text)]),
+  );
 }
 
 function showParts(parts) {
-  const item = ({ name, title, facts }) => element("li", {}, element("h3", {}, name), element("p", {}, title), facts.map((fact) => element("p", { class: "hint" }, fact)));
+  const item = ({ name, title, facts }) =>
+    element(
+      "li",
+      {},
+      element("h3", {}, name),
+      element("p", {}, title),
+      facts.map((fact) => element("p", { class: "hint" }, fact)),
+    );
   byId("parts-card").hidden = !parts.length;
   byId("parts").replaceChildren(...parts.map(item));
 }
@@ -48,7 +69,14 @@ function showKnobs(knobs, onTurn) {
       target.setAttribute("aria-valuetext", (output.textContent = written(settings[key])));
       onTurn({ ...settings });
     };
-    const slider = element("input", { type: "range", max: 1000, step: 5, value: position, "aria-valuetext": written(value), oninput });
+    const slider = element("input", {
+      type: "range",
+      max: 1000,
+      step: 5,
+      value: position,
+      "aria-valuetext": written(value),
+      oninput,
+    });
     return element("label", { class: "knob" }, element("code", {}, key), slider, output);
   };
   byId("knobs").replaceChildren(...knobs.map(row));

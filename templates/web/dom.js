@@ -27,12 +27,21 @@ export const isPressed = (id) => byId(id).getAttribute("aria-pressed") === "true
 export const press = (id, pressed) => byId(id).setAttribute("aria-pressed", Boolean(pressed));
 
 /** The library's messages follow "error: ". One that starts with a key or a name keeps its case. */
-export const sentence = (text) => text.replace(/^(the|this|that|a|an|it|its|no|cannot|expected) /, (word) => word[0].toUpperCase() + word.slice(1));
+export const sentence = (text) =>
+  text.replace(/^(the|this|that|a|an|it|its|no|cannot|expected) /, (word) => word[0].toUpperCase() + word.slice(1));
 
-const PREFIXES = [[1e9, "G"], [1e6, "M"], [1e3, "k"], [1, ""], [1e-3, "m"], [1e-6, "µ"]];
+const PREFIXES = [
+  [1e9, "G"],
+  [1e6, "M"],
+  [1e3, "k"],
+  [1, ""],
+  [1e-3, "m"],
+  [1e-6, "µ"],
+];
 
 /** Never rounded left of the point. */
-export const figure = (value, digits = 3) => String(Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
+export const figure = (value, digits = 3) =>
+  String(Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
 
 export function withUnit(value, unit, digits = 3) {
   const isUsual = ([scale]) => Math.abs(value) >= scale && (unit === "s" ? scale <= 1 : scale >= 1);

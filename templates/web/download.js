@@ -17,7 +17,8 @@ export class Downloads {
     byId("download").addEventListener("click", () => this.#open());
     byId("close").addEventListener("click", () => dialog.close());
     dialog.addEventListener("close", () => this.#lane.cancel());
-    for (const button of dialog.querySelectorAll("[data-kind]")) button.addEventListener("click", () => this.#fetch(button.dataset.kind));
+    for (const button of dialog.querySelectorAll("[data-kind]"))
+      button.addEventListener("click", () => this.#fetch(button.dataset.kind));
   }
 
   /** With nothing, there is no current design to give. */
@@ -29,7 +30,9 @@ export class Downloads {
 
   #open() {
     const { cpu, core, isFinal } = this.#filter;
-    const likely = this.#boards.find(({ name }) => name === cpu) ?? this.#boards.find((board) => board.cpu === core && !board.emulated);
+    const likely =
+      this.#boards.find(({ name }) => name === cpu) ??
+      this.#boards.find((board) => board.cpu === core && !board.emulated);
     if (likely && !this.#hasChosenBoard) byId("board").value = likely.name;
     say(isFinal ? "" : "The filter is provisional. It meets the spec, but the search may yet find a cheaper one.");
     byId("downloads").showModal();

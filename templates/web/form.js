@@ -5,12 +5,37 @@ import { byId, element, sentence } from "./dom.js";
 // Where a key goes once it is in use. Any other goes under the first heading.
 const GROUPS = {
   Filter: ["type"],
-  Signal: ["sample_rate", "input", "input_bits", "input_signed", "bit_order", "pdm_word", "channels", "decimate", "interpolate", "output_rate", "format", "output", "inputs", "outputs"],
+  Signal: [
+    "sample_rate",
+    "input",
+    "input_bits",
+    "input_signed",
+    "bit_order",
+    "pdm_word",
+    "channels",
+    "decimate",
+    "interpolate",
+    "output_rate",
+    "format",
+    "output",
+    "inputs",
+    "outputs",
+  ],
   Chip: ["cpu", "call", "optimize", "multiplies", "max_delay", "max_ram", "max_step", "max_flash"],
   Code: ["name"],
 };
 const ALWAYS = ["type", "sample_rate", "input_bits", "cpu", "call", "optimize", "multiplies", "name"];
-const WHERE_THEY_APPLY = ["passband", "stopband", "ripple_db", "attenuation_db", "phase", "family", "q", "tolerance_db", "error_db"];
+const WHERE_THEY_APPLY = [
+  "passband",
+  "stopband",
+  "ripple_db",
+  "attenuation_db",
+  "phase",
+  "family",
+  "q",
+  "tolerance_db",
+  "error_db",
+];
 const ALWAYS_IN_A_PART = ["type", "from", "name"];
 const PAUSE_MS = 350; // in typing, after which it counts
 
@@ -27,7 +52,8 @@ export class SpecForm {
     this.#listeners = listeners;
     const listed = Object.values(GROUPS).flat();
     const place = ({ key }) => (listed.includes(key) ? listed.indexOf(key) : listed.length);
-    for (const key of keys.toSorted((one, other) => place(one) - place(other))) this.#fields.set(key.key, this.#newField(key));
+    for (const key of keys.toSorted((one, other) => place(one) - place(other)))
+      this.#fields.set(key.key, this.#newField(key));
     const text = byId("text");
     text.addEventListener("input", () => this.#soon(text, () => listeners.onText(text.value, `text ${this.#gesture}`)));
     text.addEventListener("change", () => this.flush());
@@ -65,24 +91,34 @@ export class SpecForm {
   #fill(spared) {
     const { sections, understood, faults } = this.#reading;
     const [written, defaults] = [sections[this.#section], understood[this.#section] ?? {}];
-    const fieldOf = ({ keys, part }) => (part ?? -1) + 1 === this.#section && (keys.find((key) => this.#fields.has(key) && key in written) ?? keys.find((key) => this.#fields.has(key)));
+    const fieldOf = ({ keys, part }) =>
+      (part ?? -1) + 1 === this.#section &&
+      (keys.find((key) => this.#fields.has(key) && key in written) ?? keys.find((key) => this.#fields.has(key)));
     for (const [key, { input, suffix, fault }] of this.#fields) {
       if (input.options) offer(input, written[key] ?? "", key in written ? undefined : defaults[key]);
       else input.placeholder = defaults[key] ?? "";
       if (input !== spared) input.value = written[key] ?? "";
       suffix.hidden = !suffix.textContent || /[a-z]/i.test(input.value);
       input.classList.toggle("unset", !input.value);
-      fault.textContent = faults.filter((each) => fieldOf(each) === key).map((each) => sentence(each.message)).join(" ");
+      fault.textContent = faults
+        .filter((each) => fieldOf(each) === key)
+        .map((each) => sentence(each.message))
+        .join(" ");
       input.setAttribute("aria-invalid", Boolean(fault.textContent));
     }
-    byId("loose-faults").replaceChildren(...faults.filter((fault) => !fieldOf(fault)).map((fault) => this.#faultItem(fault)));
+    byId("loose-faults").replaceChildren(
+      ...faults.filter((fault) => !fieldOf(fault)).map((fault) => this.#faultItem(fault)),
+    );
     this.#showSections();
     this.#arrange();
   }
 
   #showSections() {
     const { sections } = this.#reading;
-    const labels = sections.length > 1 ? sections.map((keys, at) => (at ? `${at}. ${keys.name ?? keys.type ?? "part"}` : "Whole chain")) : [];
+    const labels =
+      sections.length > 1
+        ? sections.map((keys, at) => (at ? `${at}. ${keys.name ?? keys.type ?? "part"}` : "Whole chain"))
+        : [];
     const chips = byId("sections");
     while (chips.children.length > labels.length) chips.lastChild.remove();
     labels.forEach((label, at) => {
@@ -101,13 +137,20 @@ export class SpecForm {
     const groups = Object.fromEntries(Object.keys(GROUPS).map((name) => [name, []]));
     const others = [];
     for (const [key, { row, input, fault }] of this.#fields) {
-      const isInUse = key in written || always.includes(key) || fault.textContent || (WHERE_THEY_APPLY.includes(key) && key in defaults);
+      const isInUse =
+        key in written ||
+        always.includes(key) ||
+        fault.textContent ||
+        (WHERE_THEY_APPLY.includes(key) && key in defaults);
       const isAbove = input === document.activeElement ? row.parentNode === byId("fields") : isInUse; // it must not jump
       row.hidden = !isAbove && (!row.textContent.toLowerCase().includes(wanted) || (key === "from" && !this.#section));
       (isAbove ? groups[Object.keys(GROUPS).find((name) => GROUPS[name].includes(key)) ?? "Filter"] : others).push(row);
     }
     const filled = Object.entries(groups).filter(([, rows]) => rows.length);
-    arrange(byId("fields"), filled.flatMap(([name, rows]) => [element("h3", {}, name), ...rows]));
+    arrange(
+      byId("fields"),
+      filled.flatMap(([name, rows]) => [element("h3", {}, name), ...rows]),
+    );
     arrange(byId("other-fields"), others);
   }
 
@@ -153,10 +196,21 @@ export class SpecForm {
       const group = `${key} ${(this.#gesture += choices.length ? 1 : 0)}`;
       this.#soon(input, () => this.#listeners.onEdit(typed, group));
     };
-    const shared = { id, "aria-describedby": `${id}-fault ${id}-about`, oninput: edit, onchange: () => this.flush(), onfocus: () => (this.#gesture += 1) };
+    const shared = {
+      id,
+      "aria-describedby": `${id}-fault ${id}-about`,
+      oninput: edit,
+      onchange: () => this.flush(),
+      onfocus: () => (this.#gesture += 1),
+    };
     const input = choices.length
       ? element("select", shared, options(["", ...choices]))
-      : element("input", { ...shared, list: hints.length > 0 && `${id}-hints`, autocomplete: "off", spellcheck: "false" });
+      : element("input", {
+          ...shared,
+          list: hints.length > 0 && `${id}-hints`,
+          autocomplete: "off",
+          spellcheck: "false",
+        });
     const suffix = element("span", { class: "unit" }, unit);
     const fault = element("p", { id: `${id}-fault`, class: "bad" });
     const row = element(
@@ -177,7 +231,8 @@ export class SpecForm {
 function offer(select, written, fallback) {
   select.options[0].textContent = fallback ?? "default";
   select.querySelector(".written")?.remove();
-  if (![...select.options].some(({ value }) => value === written)) select.append(element("option", { class: "written", value: written }, written));
+  if (![...select.options].some(({ value }) => value === written))
+    select.append(element("option", { class: "written", value: written }, written));
 }
 
 /** As replaceChildren, but the child with the focus is not moved, which would lose it. */

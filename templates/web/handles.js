@@ -70,8 +70,13 @@ export class Handles {
     this.#scales = { hertz, db };
     for (const { node, handle } of this.#sliders.values()) {
       const inView = (scale, value) => scale.pixel(scale.value(scale.pixel(value)));
-      const [low, high] = (handle.across ?? [handle.hertz, handle.hertz]).map((edge) => inView(hertz, Math.max(edge, x[0])));
+      const [low, high] = (handle.across ?? [handle.hertz, handle.hertz]).map((edge) =>
+        inView(hertz, Math.max(edge, x[0])),
+      );
       const isShown = db.holds(handle.db) && (handle.across ? high > low : hertz.holds(handle.hertz));
+      const [least, most] = (handle.axis === "db" ? y : x).map((end) => end * (handle.sign ?? 1)).sort((a, b) => a - b);
+      node.setAttribute("aria-valuemin", least);
+      node.setAttribute("aria-valuemax", most);
       node.hidden = !isShown && node !== this.#held;
       node.style.left = `${(low + high) / 2}px`;
       node.style.top = `${db.pixel(handle.db)}px`;

@@ -37,9 +37,17 @@ function openRecording(file) {
 
 async function openFile(file) {
   const query = new URLSearchParams({ name: file.name });
-  const isSpec = /\.toml$/i.test(file.name) || /"format":\s*"shiftfir/.test(await file.slice(0, 200).text().catch(() => ""));
+  const isSpec =
+    /\.toml$/i.test(file.name) ||
+    /"format":\s*"shiftfir/.test(
+      await file
+        .slice(0, 200)
+        .text()
+        .catch(() => ""),
+    );
   try {
-    if (file.size > setup.max_upload) throw new Error(`it is over the limit of ${limit}. Cut it down, or use the command line.`);
+    if (file.size > setup.max_upload)
+      throw new Error(`it is over the limit of ${limit}. Cut it down, or use the command line.`);
     if (isSpec) openSpec(await ask(`open?${query}`, file));
     else openRecording({ name: file.name, ...(await ask(`upload?${query}`, file)) });
   } catch (error) {
@@ -48,14 +56,21 @@ async function openFile(file) {
 }
 
 const exampleButton = (example) =>
-  element("button", { onclick: () => openSpec(example) }, element("b", {}, example.name), element("span", {}, example.about));
+  element(
+    "button",
+    { onclick: () => openSpec(example) },
+    element("b", {}, example.name),
+    element("span", {}, example.about),
+  );
 
 byId("limit").textContent = limit;
 byId("examples").append(...setup.examples.map(exampleButton));
 byId("blank").addEventListener("click", () => openSpec({ text: setup.blank }));
 byId("made-up").addEventListener("click", () => ask("made-up").then(openRecording, (error) => alert(error.message)));
 byId("new").addEventListener("click", () => show(byId("start").hidden ? "start" : "bench"));
-byId("alert").querySelector("button").addEventListener("click", () => alert(null));
+byId("alert")
+  .querySelector("button")
+  .addEventListener("click", () => alert(null));
 for (const id of ["open", "choose", "attach"]) byId(id).addEventListener("click", () => byId("file").click());
 byId("file").addEventListener("change", ({ target }) => {
   if (target.files.length) openFile(target.files[0]);

@@ -16,12 +16,20 @@ export const ink = (index) => INKS[index % INKS.length];
 const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 export function line({ x, y, name = "" }, shade = "accent", style = {}) {
-  return { x, y, name: plain(name), mode: "lines", showlegend: Boolean(name), line: { color: colour(shade), width: 1.8, ...style } };
+  return {
+    x,
+    y,
+    name: plain(name),
+    mode: "lines",
+    showlegend: Boolean(name),
+    line: { color: colour(shade), width: 1.8, ...style },
+  };
 }
 
 /** Round values within a range: 1, 2 and 5 of each decade if there is room, or else even steps. */
 function ticks([low, high], isLogarithmic, most) {
-  const within = (values) => values.map((value) => Number(value.toPrecision(12))).filter((value) => value >= low && value <= high);
+  const within = (values) =>
+    values.map((value) => Number(value.toPrecision(12))).filter((value) => value >= low && value <= high);
   if (isLogarithmic && high > 10 * low) {
     const first = Math.floor(Math.log10(low));
     const decades = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, at) => 10 ** (first + at));

@@ -18,15 +18,27 @@ function measures(signal) {
   const bytes = (value) => `${Math.round(value)} bytes`;
   const inBlocks = ({ instructions }) => instructions && instructions * signal.channels;
   const inSteps = ({ step }) => step && step * signal.channels;
-  const perSecond = (price) => (signal.call === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate);
+  const perSecond = (price) =>
+    signal.call === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate;
   return [
     { name: "Mean step", about: "One call of step, on average", of: inSteps, written: counted },
-    { name: "Worst step", about: "The longest call of step, which an interrupt must allow for", of: ({ worst_step }) => worst_step && worst_step * signal.channels, written: counted },
+    {
+      name: "Worst step",
+      about: "The longest call of step, which an interrupt must allow for",
+      of: ({ worst_step }) => worst_step && worst_step * signal.channels,
+      written: counted,
+    },
     { name: "In blocks", about: `Each ${signal.per} that goes through process`, of: inBlocks, written: counted },
     { name: "RAM", of: (price) => price.ram_bytes, written: bytes, most: signal.chip_ram },
     { name: "Flash", of: (price) => price.flash_bytes, written: bytes },
     { name: "Delay", of: (price) => price.delay_seconds, written: (value) => withUnit(value, "s") },
-    { name: "Processor", about: `With call = ${signal.call}. ${signal.unit === "cycles" ? "" : "It counts a cycle for each instruction, so it is a little low."}`, of: (price) => (100 * perSecond(price)) / hertz || null, written: (value) => `${figure(value, 2)} %`, most: 100 },
+    {
+      name: "Processor",
+      about: `With call = ${signal.call}. ${signal.unit === "cycles" ? "" : "It counts a cycle for each instruction, so it is a little low."}`,
+      of: (price) => (100 * perSecond(price)) / hertz || null,
+      written: (value) => `${figure(value, 2)} %`,
+      most: 100,
+    },
   ];
 }
 
@@ -35,7 +47,14 @@ const verdict = (one, other) => (one * ALIKE < other ? "good" : other * ALIKE < 
 function comparedWith(rival, ours, theirs) {
   const tone = ours > 0 && theirs > 0 && verdict(ours, theirs);
   if (!tone) return `${rival}:`;
-  return [element("b", { class: tone }, tone === "good" ? `${figure(theirs / ours, 2)}× less` : `${figure(ours / theirs, 2)}× more`), ` than ${rival}:`];
+  return [
+    element(
+      "b",
+      { class: tone },
+      tone === "good" ? `${figure(theirs / ours, 2)}× less` : `${figure(ours / theirs, 2)}× more`,
+    ),
+    ` than ${rival}:`,
+  ];
 }
 
 export class Price {
@@ -107,13 +126,27 @@ export class Price {
     const { columns = [], method = "", advice = [] } = this.#rivals ?? {};
     const tile = ({ name, about, of, written, most }) => {
       const [number, unit] = written(of(price)).split(" ");
-      const bare = (value) => written(value).replace(/ (instr\.|cycles|bytes)/, "").replace(" ", "\u00a0");
+      const bare = (value) =>
+        written(value)
+          .replace(/ (instr\.|cycles|bytes)/, "")
+          .replace(" ", "\u00a0");
       const beside = ({ short, price: theirs }) =>
-        of(theirs) != null && element("dd", { class: "rival" }, comparedWith(short, of(price), of(theirs)), `\u00a0${bare(of(theirs))}`);
-      const ours = element("dd", { class: most && of(price) > most ? "ours bad" : "ours" }, number, " ", element("small", {}, unit));
+        of(theirs) != null &&
+        element("dd", { class: "rival" }, comparedWith(short, of(price), of(theirs)), `\u00a0${bare(of(theirs))}`);
+      const ours = element(
+        "dd",
+        { class: most && of(price) > most ? "ours bad" : "ours" },
+        number,
+        " ",
+        element("small", {}, unit),
+      );
       return element("div", { title: about }, element("dt", {}, name), ours, columns.map(beside));
     };
-    byId("tiles").replaceChildren(...measures(signal).filter(({ of }) => of(price) != null).map(tile));
+    byId("tiles").replaceChildren(
+      ...measures(signal)
+        .filter(({ of }) => of(price) != null)
+        .map(tile),
+    );
     const rivals = columns.length ? `, beside ${columns.map(({ name }) => name).join(" and ")}. ${method}` : ".";
     byId("method").textContent = `Estimates for each ${signal.per}${rivals}`;
     fillList("warnings", warnings);
@@ -125,8 +158,19 @@ export class Price {
     const known = price ?? changes.find((row) => row.price)?.price;
     const columns = measures(signal).filter(({ of }) => known && of(known) != null);
     const cells = (row) => {
-      if (!row.price) return element("td", { colspan: columns.length, class: "hint" }, row.refusal ? sentence(row.refusal) : "Searching…");
-      return columns.map(({ of, written }) => element("td", { class: price && verdict(of(row.price), of(price)) }, of(row.price) == null ? "" : written(of(row.price))));
+      if (!row.price)
+        return element(
+          "td",
+          { colspan: columns.length, class: "hint" },
+          row.refusal ? sentence(row.refusal) : "Searching…",
+        );
+      return columns.map(({ of, written }) =>
+        element(
+          "td",
+          { class: price && verdict(of(row.price), of(price)) },
+          of(row.price) == null ? "" : written(of(row.price)),
+        ),
+      );
     };
     const choice = ({ label, keys, written, condition }) => [
       element("button", { onclick: () => this.#onTake(keys), title: condition && `If ${condition}` }, label),
@@ -134,7 +178,12 @@ export class Price {
     ];
     const focused = [...byId("changes").querySelectorAll("button")].indexOf(document.activeElement);
     byId("changes").replaceChildren(
-      element("tr", {}, element("th"), columns.map(({ name }) => element("th", {}, name))),
+      element(
+        "tr",
+        {},
+        element("th"),
+        columns.map(({ name }) => element("th", {}, name)),
+      ),
       element("tr", {}, element("td", {}, "As it is"), cells({ price, refusal: "No filter was found." })),
       ...changes.map((row) => element("tr", {}, element("td", {}, choice(row)), cells(row))),
     );

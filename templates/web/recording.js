@@ -6,6 +6,7 @@ import { session } from "./memory.js";
 import { across, draw, line, span, upright } from "./plots.js";
 
 const SIDES = ["before", "after"];
+const INKS = { before: ["before", { width: 1 }], after: ["accent", { width: 1.5 }] };
 const FIRST_OPTIONS = { prime: "true" }; // or a signal's offset would start the plot with a step
 
 export class Recording {
@@ -13,6 +14,7 @@ export class Recording {
   #filter = null; // {saved, settings}, if there is a current design
   #run = null;
   #window = null;
+  #view = null; // what is drawn: {before, after}
   #views = 0;
   #offers = [];
   #text = "";
@@ -27,14 +29,15 @@ export class Recording {
     byId("options").append(...options.map((option) => this.#optionField(option)));
     byId("channel").addEventListener("change", () => this.#look());
     byId("whole").addEventListener("click", () => this.#zoomTo(null));
-    for (const side of SIDES) byId(`hear-${side}`).addEventListener("click", () => this.#hear(isPressed(`hear-${side}`) ? null : side));
+    for (const side of SIDES)
+      byId(`hear-${side}`).addEventListener("click", () => this.#hear(isPressed(`hear-${side}`) ? null : side));
     byId("audio").addEventListener("ended", () => this.#hear(null));
   }
 
   /** With `chooses`, the balanced filter becomes the spec. With no file, there is no recording any more. */
   open(file, chooses = false) {
     this.#file = file && { options: { ...FIRST_OPTIONS }, chooses, ...file };
-    this.#run = this.#window = null;
+    this.#view = this.#window = null;
     this.#faults = {};
     for (const id of ["traces", "channel", "whole", "hear-before", "hear-after"]) byId(id).hidden = true;
     for (const id of ["recording-warnings", "recording-notes", "recording-status"]) byId(id).replaceChildren();
@@ -52,10 +55,11 @@ export class Recording {
   /** With nothing, what is shown is out of date. */
   filterWith(filter) {
     this.#filter = filter;
+    this.#run = null;
     this.#filtering.cancel();
     this.#views += 1;
     this.#hear(null);
-    byId("traces").classList.add("stale");
+    byId("traces").classList.toggle("stale", Boolean(this.#view?.after));
     for (const side of SIDES) byId(`hear-${side}`).disabled = true;
     if (!filter || !this.#file) return;
     this.#filtering.run({ ...this.#file, ...filter }, (event) => {
@@ -69,7 +73,9 @@ export class Recording {
     const isNewCpu = cpu !== this.#cpu;
     [this.#text, this.#cpu] = [text, cpu];
     if (isNewCpu && this.#offers.length) this.#suggest();
-    [...byId("offers").children].forEach((button, at) => button.setAttribute("aria-pressed", this.#offers[at].text === text));
+    [...byId("offers").children].forEach((button, at) =>
+      button.setAttribute("aria-pressed", this.#offers[at].text === text),
+    );
   }
 
   #read() {
@@ -86,6 +92,7 @@ export class Recording {
     this.#suggesting.run({ ...this.#file, text: this.#file.chooses ? "" : this.#text }, (event) => {
       this.#report("suggest", event);
       if (event.error && this.#file.chooses) this.#listeners.onUnread();
+      if (event.excerpt && !this.#view) this.#draw(event.excerpt);
       if (!event.suggestion) return;
       this.#showSuggestion(event.suggestion);
       if (this.#file.chooses) this.#listeners.onTake(event.suggestion.text);
@@ -95,7 +102,9 @@ export class Recording {
   }
 
   #report(job, { progress, error }) {
-    byId("recording-status").textContent = progress ? `${progress.activity}… ${Math.round(100 * progress.fraction)}%` : "";
+    byId("recording-status").textContent = progress
+      ? `${progress.activity}… ${Math.round(100 * progress.fraction)}%`
+      : "";
     if (progress) return;
     this.#faults[job] = error;
     notify("recording-fault", this.#faults.suggest ?? this.#faults.filter);
@@ -118,7 +127,9 @@ export class Recording {
   #showRun({ run, channels, audible, notes, warnings }) {
     const chosen = Math.min(Math.max(byId("channel").selectedIndex, 0), channels.length - 1);
     this.#run = run;
-    byId("channel").replaceChildren(...channels.map((name, at) => element("option", { selected: at === chosen }, name)));
+    byId("channel").replaceChildren(
+      ...channels.map((name, at) => element("option", { selected: at === chosen }, name)),
+    );
     byId("channel").hidden = channels.length < 2;
     for (const side of SIDES) Object.assign(byId(`hear-${side}`), { hidden: !audible.includes(side), disabled: false });
     fillList("recording-notes", notes);
@@ -132,17 +143,31 @@ export class Recording {
   }
 
   async #look() {
+    if (!this.#run) return this.#view && this.#draw(this.#view);
     const number = ++this.#views;
     const request = { run: this.#run, channel: byId("channel").selectedIndex, window: this.#window };
-    const view = await ask("trace", request).catch((error) => this.#report("filter", { error: error.message }));
-    if (!view || number !== this.#views) return;
-    const both = (kind) => [line({ ...view.before[kind], name: "before" }, "before", { width: 1 }), line({ ...view.after[kind], name: "after" }, "accent", { width: 1.5 })];
+    const view = await ask("trace", request).catch((error) => ({ error: error.message }));
+    if (number !== this.#views) return;
+    if (view.error) this.#report("filter", view);
+    else this.#draw(view);
+  }
+
+  #draw(view) {
+    const both = (kind) => Object.keys(view).map((name) => line({ ...view[name][kind], name }, ...INKS[name]));
+    this.#view = view;
     byId("traces").hidden = false;
-    byId("traces").classList.toggle("stale", !this.#filter);
+    byId("traces").classList.toggle("stale", Boolean(view.after) && !this.#run);
     byId("whole").hidden = !this.#window;
-    const [inTime, inHertz] = [both("time"), both("spectrum")];
-    const time = () => ({ traces: inTime, xaxis: across(byId("time"), "s", this.#window ?? span(inTime)), yaxis: { ...upright(""), fixedrange: true } });
-    const spectrum = () => ({ traces: inHertz, xaxis: across(byId("spectrum"), "Hz", span(inHertz), true), yaxis: upright("dB") });
+    const time = () => ({
+      traces: both("time"),
+      xaxis: across(byId("time"), "s", this.#window ?? span([view.before.time])),
+      yaxis: { ...upright(""), fixedrange: true },
+    });
+    const spectrum = () => ({
+      traces: both("spectrum"),
+      xaxis: across(byId("spectrum"), "Hz", span([view.before.spectrum]), true),
+      yaxis: upright("dB"),
+    });
     draw(byId("time"), time, { onZoom: (zoom) => this.#zoomTo(zoom) });
     draw(byId("spectrum"), spectrum);
   }
@@ -155,7 +180,13 @@ export class Recording {
     if (!side) return audio.pause();
     audio.src = `sound/${this.#run}/${side}/${byId("channel").selectedIndex}`;
     audio.currentTime = moment;
-    audio.play().catch((error) => error.name !== "AbortError" && this.#report("filter", { error: `The browser cannot play it: ${error.message}` }));
+    audio
+      .play()
+      .catch(
+        (error) =>
+          error.name !== "AbortError" &&
+          this.#report("filter", { error: `The browser cannot play it: ${error.message}` }),
+      );
   }
 
   #optionField({ key, flag, is_switch, is_on }) {
@@ -163,7 +194,13 @@ export class Recording {
       this.#file.options[key] = is_switch ? String(target.checked) : target.value;
       this.#read();
     };
-    const input = element("input", { id: `option-${key}`, name: key, type: is_switch ? "checkbox" : "text", checked: is_on, onchange });
+    const input = element("input", {
+      id: `option-${key}`,
+      name: key,
+      type: is_switch ? "checkbox" : "text",
+      checked: is_on,
+      onchange,
+    });
     return element("div", { class: "field" }, element("label", { for: input.id }, flag), input);
   }
 }

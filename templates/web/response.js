@@ -96,7 +96,10 @@ export class ResponsePlot {
       xaxis: across(byId("response"), "Hz", scales.x, scales.isLogarithmic),
       yaxis: upright("dB", scales.y),
     });
-    draw(byId("response"), figure, { onZoom: (zoom) => this.#zoomTo(zoom), onDrawn: () => this.#handles.place(scales) });
+    draw(byId("response"), figure, {
+      onZoom: (zoom) => this.#zoomTo(zoom),
+      onDrawn: () => this.#handles.place(scales),
+    });
   }
 
   #lines() {
@@ -115,7 +118,14 @@ export class ResponsePlot {
     }
     const first = isPressed("log") ? x.findIndex((hertz) => hertz > 0) : 0;
     const beyond = (limit, far) => ({
-      ...line({ x: [x[first], ...x.slice(first), 2 * x.at(-1), 2 * x.at(-1)], y: [far, ...limit.slice(first), limit.at(-1), far] }, "limit", { width: 1 }),
+      ...line(
+        {
+          x: [x[first], ...x.slice(first), 2 * x.at(-1), 2 * x.at(-1)],
+          y: [far, ...limit.slice(first), limit.at(-1), far],
+        },
+        "limit",
+        { width: 1 },
+      ),
       fill: "toself",
       fillcolor: colour("forbidden"),
       hoverinfo: "skip",

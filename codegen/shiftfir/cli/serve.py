@@ -1,5 +1,7 @@
 """`shiftfir serve`."""
 
+import signal
+import sys
 import webbrowser
 from threading import Thread
 from typing import Annotated
@@ -30,5 +32,7 @@ def command(
         if browser:
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()  # a text browser would block
 
+    if sys.platform != "win32":  # so that closing the terminal deletes the recordings too
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     is_given = source.path or source.overrides
     serve(starts.of_file(source.path, source.overrides, source.redesign) if is_given else None, port, announce)

@@ -1,7 +1,7 @@
 """Answer only our own page.
 
 Any site that the user visits can make the browser call a port on loopback. `Host` shows DNS rebinding, `Origin` shows a
-request from another site, and the token, which starts every path, keeps out the computer's other users.
+request from another site, and the token, which starts every path, keeps out whoever has not seen the address.
 """
 
 import secrets

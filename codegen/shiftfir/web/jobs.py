@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from shiftfir.compiler import pipeline
@@ -10,6 +10,7 @@ from shiftfir.compiler.designs import Design
 from shiftfir.compiler.parts import Built
 from shiftfir.compiler.search import shared_searches
 from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.bands import BAND_KEYS
 from shiftfir.store import Obtained, designed, from_saved
 from shiftfir.store.cache import improving, is_cached
 from shiftfir.store.lock import SavedFile, file_name, same_spec
@@ -20,12 +21,17 @@ from shiftfir.web import Json, Send, summary
 from shiftfir.web.untrusted import design_of, spec_of
 from shiftfir.web.workers import reporter
 
+_MASK_KEYS = {*BAND_KEYS, "ripple_db", "attenuation_db"}  # which change what a plan must meet, and not what it may use
 
-def design(send: Send, text: str, saved: str | None) -> None:
-    """Each better design as it is found, word that the last was the best, and then its C and its rivals."""
+
+def design(send: Send, text: str, saved: str | None, last: str | None) -> None:
+    """Each better design as it is found, word that the search is over, and then the rivals and the C.
+
+    `saved` is the design to keep to if it was made from this spec. `last` is the one that the page has now.
+    """
     spec = spec_of(text)
     try:
-        for obtained, is_final in _designs(spec, saved, reporter(send)):
+        for obtained, is_final in _designs(spec, saved, last, reporter(send)):
             send({"design": summary.summary(obtained) | {"is_final": is_final}})
             send({"steps": summary.steps(obtained.built)})
     except UnmetSpecError as error:
@@ -60,18 +66,34 @@ def tune(send: Send, saved: str | None, settings: Json | None) -> None:
     send({"responses": summary.responses(built, summary.settings_of(built, settings))})
 
 
-def _designs(spec: Spec, saved: str | None, progress: Progress) -> Iterator[tuple[Obtained, bool]]:
+def _designs(spec: Spec, saved: str | None, last: str | None, progress: Progress) -> Iterator[tuple[Obtained, bool]]:
     """Each with whether it is known to be the last."""
     if saved and same_spec((kept := design_of(saved)).spec, spec):
         yield from_saved(SavedFile(Path(file_name(spec)), saved, kept)), True
     else:
-        for built, is_final in _chains(spec, progress) if spec.graph else _filters(spec, progress):
+        for built, is_final in _chains(spec, progress) if spec.graph else _filters(spec, last, progress):
             yield Obtained(spec, built, None, ""), is_final
 
 
-def _filters(spec: Spec, progress: Progress) -> Iterator[tuple[Built, bool]]:
+def _filters(spec: Spec, last: str | None, progress: Progress) -> Iterator[tuple[Built, bool]]:
+    """The last filter stands in if it still will do. The search's best always takes its place, as in every command."""
     is_only = is_cached(spec) or bool(spec.cascade)
-    return ((found, is_only) for found in improving(spec, progress))
+    if shown := None if is_only or not last else _still_good(design_of(last), spec):
+        yield shown, False
+    for found in improving(spec, progress):
+        if not shown or found.size.merit(spec) < shown.size.merit(spec):
+            yield (shown := found), is_only
+    if found is not shown:
+        yield found, True
+
+
+def _still_good(last: Built, spec: Spec) -> Design | None:
+    if not isinstance(last, Design) or not spec.mask.is_of_bands or not last.spec.mask.is_of_bands:
+        return None
+    before, after = last.spec.to_mapping(), spec.to_mapping()
+    if any(before.get(key) != after.get(key) for key in (before | after).keys() - _MASK_KEYS):
+        return None
+    return None if (moved := replace(last, spec=spec)).faults() else moved
 
 
 def _chains(spec: Spec, progress: Progress) -> Iterator[tuple[Built, bool]]:

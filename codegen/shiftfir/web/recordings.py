@@ -21,11 +21,11 @@ from shiftfir.tools.suggest.trial import Trial
 from shiftfir.web import Json, Send, form
 from shiftfir.web.starts import BLANK
 from shiftfir.web.text import with_values
-from shiftfir.web.traces import Keeper
+from shiftfir.web.traces import Keeper, drawn
 from shiftfir.web.untrusted import design_of
 from shiftfir.web.workers import reporter
 
-_MOST_KEPT = 4  # recordings, and runs of each
+_MOST_KEPT = 4  # recordings
 _KEPT_KEYS = ("cpu", "call")  # that an offer takes over from the spec so far
 _KEY = re.compile(r"[0-9a-f]{16}")
 _GONE = "the server no longer has this recording. Drop it on the page again."
@@ -82,7 +82,7 @@ def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
     rate = found.findings.sample_rate
     blank = with_values(BLANK, extra | {"sample_rate": rate, "cutoff": float(f"{rate / 10:.2g}")})
     event = {"suggestion": {"findings": found.sentences, "offers": offers, "text": texts.get("balanced", blank)}}
-    send(event)
+    send(event | {"excerpt": {"before": drawn(found.excerpt, rate)}})
     for offer, shown in zip(found.offers, offers, strict=True):
         shown["price"] = _price(offer, extra)
         send(event)
@@ -90,7 +90,7 @@ def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
 
 def filtered(send: Send, path: Path, options: Json | None, saved: str | None, settings: Json | None) -> None:
     built, key = design_of(saved or ""), secrets.token_hex(8)
-    for old in sorted(path.parent.glob("run-*"), key=lambda run: run.stat().st_mtime)[:-_MOST_KEPT]:
+    for old in path.parent.glob("run-*"):
         shutil.rmtree(old, ignore_errors=True)
     (folder := path.parent / f"run-{key}").mkdir()
     keeper, output = Keeper(folder, built.spec), folder / "output.npy"

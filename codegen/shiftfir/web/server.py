@@ -79,7 +79,7 @@ class _Site:
             "upload": self._upload,
             "made-up": self._made_up,
             "trace": self._trace,
-            "design": self._job(jobs.design, "text", "saved"),
+            "design": self._job(jobs.design, "text", "saved", "last"),
             "trade-offs": self._job(jobs.trade_offs, "text"),
             "tune": self._job(jobs.tune, "saved", "settings"),
             "download": self._job(downloads.download, "text", "saved", "kind", "board"),

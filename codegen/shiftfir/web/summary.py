@@ -62,12 +62,7 @@ def price(built: Built) -> Json:
         mean, worst = built.price
         delay = built.delay / built.spec.sample_rate
         return {"step": mean, "worst_step": worst, "ram_bytes": built.ram_bytes, "delay_seconds": delay}
-    cost = built.cost()
-    return asdict(our_price(built)) | {
-        "step": cost.step,
-        "worst_step": cost.worst_step,
-        "flash_bytes": cost.flash_bytes,
-    }
+    return asdict(our_price(built))
 
 
 def rivals(design: Design) -> Json:

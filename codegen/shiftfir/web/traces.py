@@ -17,6 +17,7 @@ from shiftfir.web.curves import envelope, listed
 
 _SIDES = ("before", "after")
 _MOST_CHANNELS = 8
+_STORED = np.float32  # which holds a 24-bit code exactly
 _SEGMENT = 4096  # samples of each spectrum that is averaged
 _MOST_SEGMENTS = 256  # spread over the stretch that is shown
 _AUDIBLE_RATES = (3000, 384_000)  # what browsers play
@@ -50,7 +51,7 @@ class Keeper:
     def _add(self, side: str, frames: Floats) -> None:
         for channel, values in enumerate(frames.T[:_MOST_CHANNELS]):
             with (self._folder / f"{side}{channel}").open("ab") as file:
-                values.astype(float).tofile(file)
+                values.astype(_STORED).tofile(file)
 
 
 def view(folder: Path, channel: int, window: list[float] | None) -> Json:
@@ -59,9 +60,12 @@ def view(folder: Path, channel: int, window: list[float] | None) -> Json:
     for side in _SIDES:
         values, rate = _signal(folder, side, channel)
         first, last = np.clip(np.multiply(window, rate), 0, len(values)).astype(int) if window else (0, len(values))
-        shown = values[first : last + 2]
-        found[side] = {"time": envelope(shown, rate, int(first)), "spectrum": _density(shown, rate)}
+        found[side] = drawn(values[first : last + 2], rate, int(first))
     return found
+
+
+def drawn(values: Floats, rate: float, first: int = 0) -> Json:
+    return {"time": envelope(values, rate, first), "spectrum": _density(values, rate)}
 
 
 def sound(folder: Path, side: str, channel: int) -> bytes:
@@ -69,7 +73,7 @@ def sound(folder: Path, side: str, channel: int) -> bytes:
     starts = {}
     for each in _SIDES:
         values, rate = _signal(folder, each, channel)
-        values = values[: round(_LONGEST_SOUND * rate)]
+        values = values[: round(_LONGEST_SOUND * rate)].astype(float)
         starts[each] = values - (values.mean() if len(values) else 0), round(rate)
     if side not in starts:
         raise InputError("a sound is either before or after.")
@@ -81,7 +85,7 @@ def sound(folder: Path, side: str, channel: int) -> bytes:
 
 def _signal(folder: Path, side: str, channel: int) -> tuple[Floats, float]:
     path, rate = folder / f"{side}{channel}", json.loads((folder / "rates.json").read_text())[side]
-    return np.memmap(path, float, "r") if path.is_file() and path.stat().st_size else np.zeros(0), rate
+    return np.memmap(path, _STORED, "r") if path.is_file() and path.stat().st_size else np.zeros(0), rate
 
 
 def _density(values: Floats, rate: float) -> Json:
@@ -91,7 +95,7 @@ def _density(values: Floats, rate: float) -> Json:
         return {"x": [], "y": []}
     window = np.blackman(length + 2)[1:-1]
     starts = np.linspace(0, len(values) - length, min(2 * len(values) // length, _MOST_SEGMENTS)).astype(int)
-    segments = np.array([values[start : start + length] for start in starts])
+    segments = np.array([values[start : start + length] for start in starts], float)
     spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
     power = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (rate * (window**2).sum())
-    return {"x": listed(np.fft.rfftfreq(length, 1 / rate)[1:]), "y": listed(decibels(np.sqrt(power))[1:], 4)}
+    return {"x": listed(np.arange(1.0, len(power)) * rate / length), "y": listed(decibels(np.sqrt(power))[1:], 4)}
