@@ -27,6 +27,7 @@ from shiftfir.compiler.backends.avr.registers import FIRST_UPPER, SAVED_REGISTER
 from shiftfir.compiler.backends.avr.uses import Uses
 
 _WITH_REGISTER = {"subi": "sub", "sbci": "sbc", "andi": "and", "cpi": "cp", "cpci": "cpc", "ldi": "mov"}
+_IF_NEGATIVE = {"dec_if_negative": "dec", "inc_if_negative": "inc"}
 _NEAR = 2  # instructions, within which the other half of a copy is looked for
 
 
@@ -69,7 +70,11 @@ class _Allocation:
 
     def _block(self, code: list[Item], results: list[int]) -> None:
         """If no registers have been chosen for the results yet, it adds them to the list."""
+        last = code[-1]
+        assert isinstance(last, Instruction)
+        wishes = dict(zip(last.operands, results, strict=False))
         for item in code:
+            self.registers.wishes = wishes
             if isinstance(item, Line | Note):
                 self._run.items.append(item)
                 if (
@@ -85,7 +90,7 @@ class _Allocation:
             self._uses.now = self._uses.positions[item]
             self.registers.locked = {self.registers.where[at] for at in item.operands if at in self.registers.where}
             if isinstance(item, Choice):
-                self._choice(item)
+                self._choice(item, self._wished(item, wishes))
                 continue
             if item.name == "hand_over":
                 self._hand_over(item, results)
@@ -132,8 +137,10 @@ class _Allocation:
             self._emit("sbc", register, register)
         elif step.name == "dec_if_less":
             self._run.items += [Line.of("brge", ".+2"), Line.of("dec", register)]
-        elif step.name == "dec_if_negative":
-            self._run.items += [Line.of("sbrc", *others, "7"), Line.of("dec", register)]
+        elif step.name in _IF_NEGATIVE:
+            self._run.items += [Line.of("sbrc", *others, "7"), Line.of(_IF_NEGATIVE[step.name], register)]
+        elif step.name == "sign_to_carry":
+            self._emit("asr", register)
         else:
             self._emit(step.name, register, *others)
 
@@ -165,7 +172,7 @@ class _Allocation:
         use, now = self._uses.next(byte), self._uses.now
         if not use or use.position != now + 1 or self._uses.next(byte, now + 1):
             return False
-        return isinstance(use.item, Instruction) and use.item.name == "dec_if_negative"
+        return isinstance(use.item, Instruction) and use.item.name in _IF_NEGATIVE
 
     def _source(self, item: Instruction | Choice, at: int, may_pass: bool = True, becomes: Byte | None = None) -> int:
         """The register of an operand, which is loaded if it has none. It `may_pass` through r0."""
@@ -243,11 +250,17 @@ class _Allocation:
         origin = self.registers.origins[byte] = Origin(self._uses.now, register)
         self._run.items.append(origin.lines)
 
-    def _choice(self, choice: Choice) -> None:
+    def _wished(self, choice: Choice, onward: dict[Byte, int]) -> list[int]:
+        """The registers that its results are to be handed on in, if those are known and can be had."""
+        wished, end = [onward[byte] for byte in choice.results if byte in onward], self._uses.end_of(choice)
+        taken = any(at in self.registers.held and self._uses.next(self.registers.held[at], end) for at in wished)
+        return wished if len(wished) == len(choice.results) and not taken else []
+
+    def _choice(self, choice: Choice, results: list[int]) -> None:
         registers, outer = self.registers, self._run
         phase = tuple(self._source(choice, at, may_pass=at == 0) for at in range(len(choice.operands)))
         before = {register: byte for register, byte in registers.held.items() if register}
-        origins, paid, kept, results, cases = registers.origins, registers.paid, dict(before), list[int](), []
+        origins, paid, kept, cases = registers.origins, registers.paid, dict(before), []
         for number, case in enumerate(choice.cases):
             self._run, registers.origins, registers.paid = Run(), dict(origins), set(paid)
             with self._uses.inside(choice, number):

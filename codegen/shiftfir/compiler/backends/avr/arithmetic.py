@@ -151,12 +151,7 @@ class Arithmetic:
         low, high = one.low + ends[0], one.high + ends[1]
         size = min(size, signed_bytes(low, high))
         length = min(size, max(len(one), len(other)))
-        first = self.extended(one, length)
-        if length == size == len(other) + 1 and other.low < 0 < sign and other.bytes[-1] not in self._signs:
-            # Adding a last byte of -1 is the same as taking 1 away, which needs no byte.
-            second = (*other.bytes, ZERO)
-            return Number.of(self._chained(first, second, sign, borrowing=True), low, high)
-        made = self._chained(first, self.extended(other, length), sign)
+        made = self._chained(one, other, sign, length, may_skip_sign=length == size)
         return Number.of(self._grown(made, size), low, high)
 
     def plus(self, number: Number, constant: int, size: int) -> Number:
@@ -210,7 +205,7 @@ class Arithmetic:
         else:
             value = value.lifted(whole) if whole > 0 else self._lowered(value, -whole)
             for _ in range(abs(route.passes)):
-                value = self._doubled(value) if route.passes > 0 else self._halved(value)
+                value = self._doubled(value) if route.passes > 0 else self._halved(value, max(whole - 1, 0))
         copies[shift] = value
         return value.cut(size)
 
@@ -238,18 +233,25 @@ class Arithmetic:
         self.code.append(Line.of("clr", 1))
         return Number.any(tuple(summed)), -factor * raised
 
-    def _chained(self, first: Bytes, second: Bytes, sign: int, borrowing: bool = False) -> Bytes:
+    def _chained(self, one: Number, other: Number, sign: int, length: int, may_skip_sign: bool) -> Bytes:
+        """The other's sign is spread only when the chain gets there, since that leaves the carry alone."""
         names, made, started = ("add", "adc") if sign > 0 else ("sub", "sbc"), [], False
-        for at, to in enumerate(fresh(len(first))):
-            one, other = first[at], second[at]
-            if not started and (other is ZERO or (one is ZERO and sign > 0)):
-                made.append(one if other is ZERO else other)
+        for at, (first, to) in enumerate(zip(self.extended(one, length), fresh(length), strict=True)):
+            if may_skip_sign and at == len(other) == length - 1 and other.low < 0 and not self._has_sign(other):
+                # Adding a last byte of -1 is the same as taking 1 away, which needs no byte.
+                step = "dec_if_negative" if sign > 0 else "inc_if_negative"
+                first, second = self.emit(step, first, other.bytes[-1], into=Byte(None, to.mate, to.odd)), ZERO
             else:
-                made.append(self.emit(names[started], one, other, into=to))
+                second = other.bytes[at] if at < len(other) else self.sign(other)
+            if not started and (second is ZERO or (first is ZERO and sign > 0)):
+                made.append(first if second is ZERO else second)
+            else:
+                made.append(self.emit(names[started], first, second, into=to))
                 started = True
-            if borrowing and at == len(first) - 2:
-                first = (*first[:-1], self.emit("dec_if_negative", first[-1], other))
         return tuple(made)
+
+    def _has_sign(self, number: Number) -> bool:
+        return number.bytes[-1] in self._signs
 
     def _grown(self, made: Bytes, size: int) -> Bytes:
         """With the byte that a sum may have overflowed into."""
@@ -289,8 +291,14 @@ class Arithmetic:
             made.append(self.emit("borrow", into=extra))
         return Number.of(tuple(made), low, high)
 
-    def _halved(self, number: Number) -> Number:
+    def _halved(self, number: Number, zeros: int) -> Number:
+        """So many of the lowest bytes are known to stay 0."""
         made, targets = list(number.bytes), fresh(len(number))
-        for at in reversed(range(max(number.zeros - 1, 0), len(made))):
-            made[at] = self.emit("ror" if at < len(made) - 1 else "asr", made[at], into=targets[at])
+        for at in reversed(range(max(number.zeros - 1, zeros), len(made))):
+            if at < len(made) - 1:
+                made[at] = self.emit("ror", made[at], into=targets[at])
+            elif at and -1 <= number.low >> 8 * at and number.high >> 8 * at <= 0:
+                self.do("sign_to_carry", made[at])
+            else:
+                made[at] = self.emit("asr", made[at], into=targets[at])
         return Number.of(tuple(made), number.low >> 1, number.high >> 1)

@@ -28,7 +28,7 @@ REACH = 64  # bytes past Y or Z that LDD and STD can address
 COMMUTING = frozenset(("add", "adc", "eor"))
 SETTING_FLAGS = frozenset(
     ("add", "adc", "sub", "sbc", "subi", "sbci", "cp", "cpc", "cpi", "cpci", "lsl", "rol", "asr", "ror", "borrow")
-)
+) | {"sign_to_carry"}
 READING_FLAGS = frozenset(("adc", "sbc", "sbci", "cpc", "cpci", "rol", "ror", "borrow", "dec_if_less"))
 
 
@@ -75,6 +75,8 @@ class Instruction:
     borrow           0 or -1, from the carry
     dec_if_less      takes 1 from the operand if the last sum was negative, whether or not that overflowed
     dec_if_negative  takes 1 from the first operand if the second is negative
+    inc_if_negative  likewise, adds 1
+    sign_to_carry    ASR of a byte that is 0 or -1, which leaves it as it is
     cpci             CPC with a constant
     hand_over        the operands become a choice's results, or the function's
     """

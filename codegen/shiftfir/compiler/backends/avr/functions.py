@@ -54,7 +54,7 @@ class Function:
     listing: list[Line | Note | int]  # a number is a local label
     flash_bytes: int
     stack_bytes: int
-    overhead: int  # cycles in each call, up to its return, beside those of its turns
+    overhead: int  # cycles in each call, beside those of its turns
     means: Sequence[float]  # cycles of a turn at each of its phases
     worsts: Sequence[float]
 
@@ -121,12 +121,11 @@ def writing_step(turn: Turn, channels: int, outputs: int, turns: int) -> Functio
         shell.entry.append(Line.of("movw", X, code_at - 2))
         if channels > 1:
             shell.entry += size * [Line.of("add", X, code_at - 4), Line.of("adc", X + 1, code_at - 3)]
-        shell.exit = [Line.of("ldi", 24, str(outputs & 0xFF)), Line.of("ldi", 25, str(outputs >> 8))]
         code = tuple(shell.given)
         if outputs == 1:
-            shell.entry.append(Line("clt"))
-            shell.exit.append(Line.of("bld", 24, "0"))
-            return shell, ports.Flagging(arithmetic, turn.ends, code)
+            shell.returned = range(_FIRST_ARGUMENT, _END_OF_ARGUMENTS)
+            return shell, ports.Counting(arithmetic, turn.ends, code)
+        shell.exit = [Line.of("ldi", 24, str(outputs & 0xFF)), Line.of("ldi", 25, str(outputs >> 8))]
         if turns > 1:
             shell.given, code = {}, REGISTERS[code_at:_FIRST_ARGUMENT]
             shell.reserved += tuple(range(code_at, _FIRST_ARGUMENT + 1))
@@ -181,7 +180,6 @@ def _ways(turn: Turn, opening: _Opening, most_parts: int) -> Iterator[Function]:
     arithmetic = Arithmetic()
     shell, ends = opening(arithmetic)
     Selection(arithmetic, turn.state, ends, most_parts).turn(turn.code, turn.phases)
-    ends.close()
     code = pruned(arithmetic.code)
     has_y, fitted = Y not in shell.reserved, False
     for ring_pointer, frame in [(Z, False), *([(Y, False)] * (has_y and _has_rings(code))), *([(Z, True)] * has_y)]:
@@ -211,22 +209,23 @@ def _function(shell: _Shell, run: Run, frame_bytes: int, phases: Sequence[int]) 
         code.add(Line.of("in", Y, _STACK_LOW), Line.of("in", Y + 1, _STACK_HIGH), *_stack_moved(-frame_bytes))
     start = code.start(Block())
     code.run(run, saved)
-    stop = code.start(Block())
+    stop = code.start(Block()) if shell.again else None
     if shell.again:
         code.add(*shell.again[:-1])
         code.jump(start, Condition(shell.again[-1]))
-    else:
-        code.start(Block())
     code.add(*shell.exit, *(_stack_moved(frame_bytes) if frame_bytes else ()), *layout.pops(saved), Line("ret"))
     code.finish(stop)
 
-    taken, passed = stop.jump_cycles if shell.again else (0, 0)
-    means, worsts = (cycles + stop.cycles + taken for cycles in code.cycles(start, stop, phases))
+    (means, worsts), overhead = code.cycles(start, stop, phases), code.blocks[0].cycles
+    if stop:
+        taken, passed = stop.jump_cycles
+        means, worsts = means + stop.cycles + taken, worsts + stop.cycles + taken
+        overhead += code.blocks[-1].cycles + passed - taken
     return Function(
         listing=list(code.listing()),
         flash_bytes=2 * sum(block.words for block in code.blocks),
         stack_bytes=_RETURN_ADDRESS + len(saved) + frame_bytes + code.deepest,
-        overhead=code.blocks[0].cycles + code.blocks[-1].cycles + passed - taken,
+        overhead=overhead,
         means=means.tolist(),
         worsts=worsts.tolist(),
     )

@@ -20,6 +20,7 @@ from shiftfir.support.arrays import Floats
 # All others take one. A skip or a branch over one instruction takes two with it, either way.
 _CYCLES = dict.fromkeys(("ldd", "std", "ld", "st", "push", "pop", "adiw", "sbiw", "mul"), 2) | {"ret": 4}
 _BRANCH_REACH, _RJMP_REACH = 63, 2047  # words
+_LONGEST_COPIED = 3  # instructions of a function's end, in place of a jump to them
 _OPPOSITES = {"breq": "brne", "brlo": "brsh"}
 _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 
@@ -50,6 +51,10 @@ class Block:
         """With the jump."""
         lines = sum(isinstance(item, Line) for item in self.items)
         return lines + (len(self.ending("")) + (self.jump == "jmp") if self.target else 0)
+
+    @property
+    def returns(self) -> bool:
+        return self.items[-1:] == [Line("ret")]
 
     @property
     def skips(self) -> bool:
@@ -106,8 +111,8 @@ class Layout:
             else:
                 self.add(*(item if isinstance(item, list) else [item]))
 
-    def finish(self, stop: Block) -> None:
-        """Shorten chains of jumps, drop those to the next instruction, and lengthen those that don't reach.
+    def finish(self, stop: Block | None) -> None:
+        """Shorten chains of jumps, drop those to the next instruction or to a return, and lengthen those that don't reach.
 
         No forward jump goes past `stop`.
         """
@@ -117,10 +122,12 @@ class Layout:
                 block.target = self._landing(block.target, stop)
                 if block.target is self._landing(self.blocks[at + 1], stop):
                     block.target = block.condition = None
+                elif not block.condition and block.target.returns and block.target.words <= _LONGEST_COPIED:
+                    block.items, block.target = [*block.items, *block.target.items], None
         while self._lengthen():
             pass
 
-    def _landing(self, block: Block, stop: Block) -> Block:
+    def _landing(self, block: Block, stop: Block | None) -> Block:
         while block is not stop and not block.condition and not any(isinstance(item, Line) for item in block.items):
             block = block.target or self.blocks[self.blocks.index(block) + 1]
         return block
@@ -134,11 +141,12 @@ class Layout:
                 block.jump, changed = "rjmp" if block.jump == "branch" else "jmp", True
         return changed
 
-    def cycles(self, first: Block, last: Block, phases: Sequence[int]) -> tuple[Floats, Floats]:
-        """The mean and the most at each phase, from the start of one block to the start of a later one."""
-        onward, following = {last: np.zeros((2, len(phases)))}, last
-        for block in reversed(self.blocks[self.blocks.index(first) : self.blocks.index(last)]):
-            rest, (taken, passed) = onward[following], block.jump_cycles
+    def cycles(self, first: Block, last: Block | None, phases: Sequence[int]) -> tuple[Floats, Floats]:
+        """The mean and the most at each phase, from the start of one block to that of a later one, or to a return."""
+        nothing = np.zeros((2, len(phases)))
+        onward, following = {last: nothing}, last
+        for block in reversed(self.blocks[self.blocks.index(first) : last and self.blocks.index(last)]):
+            rest, (taken, passed) = nothing if block.returns else onward[following], block.jump_cycles
             if block.target:
                 jumped, stayed, condition = onward[block.target] + taken, rest + passed, block.condition
                 if not condition:

@@ -1,7 +1,7 @@
 """How a function gets its inputs and hands on its outputs."""
 
 from shiftfir.compiler.backends.avr.arithmetic import Arithmetic, Number
-from shiftfir.compiler.backends.avr.code import BeyondReachError, Bytes, Instruction, Line, X, Y, fresh, moved
+from shiftfir.compiler.backends.avr.code import ZERO, BeyondReachError, Bytes, Instruction, X, Y, fresh, moved
 from shiftfir.compiler.backends.avr.ends import Ends, begun, finished
 
 
@@ -21,7 +21,7 @@ class Ports:
     def gave(self, outputs: int) -> None:
         pass
 
-    def close(self) -> None:
+    def close(self, written: Number) -> None:
         self._arithmetic.do("hand_over", *self._output)
 
 
@@ -46,12 +46,11 @@ class Writing(Ports):
         self._given = 0
 
 
-class Flagging(Writing):
-    """The T flag tells whether there was an output."""
+class Counting(Writing):
+    """The result is whether there was an output."""
 
-    def gave(self, outputs: int) -> None:
-        super().gave(outputs)
-        self._arithmetic.code.append(Line("set"))
+    def close(self, written: Number) -> None:
+        self._arithmetic.do("hand_over", written.bytes[0], ZERO)
 
 
 class Streaming(Writing):
@@ -63,9 +62,9 @@ class Streaming(Writing):
         super().__init__(arithmetic, ends, ())
         self._inputs, self._taken = inputs, 0
 
-    def close(self) -> None:
+    def close(self, written: Number) -> None:
         self._skip_to(self._inputs)
-        super().close()
+        super().close(written)
 
     def take(self, number: int) -> Number:
         self._skip_to(number)

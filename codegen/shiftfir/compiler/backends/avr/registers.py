@@ -44,6 +44,7 @@ class Registers:
         self.where: dict[Byte, int] = {}
         self.origins: dict[Byte, Origin] = {}
         self.paid = set(SCRATCH_REGISTERS if policy.thrifty else self._usable)  # that cost nothing more to use
+        self.wishes: dict[Byte, int] = {}  # where results are to be handed over
         self.locked: set[int] = set()
         self.slots: list[int] = []  # the position until which each is taken
 
@@ -76,6 +77,8 @@ class Registers:
         free = self.free()
         if upper:
             free = [at for at in free if at >= FIRST_UPPER] or free
+        if self.wishes.get(byte) in free:
+            return self.wishes[byte]
         if byte.mate in self.origins and (beside := self.origins[byte.mate].register ^ 1) in free:
             return beside
         paired = byte.mate is not None and byte.mate not in self.origins

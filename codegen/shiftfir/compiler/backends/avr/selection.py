@@ -17,6 +17,7 @@ from shiftfir.compiler.backends.avr.code import (
     Note,
     fresh,
 )
+from shiftfir.compiler.backends.avr.order import with_shifts_in_order
 from shiftfir.compiler.backends.avr.ports import Ports
 from shiftfir.compiler.backends.avr.sums import Sum, Term
 from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS
@@ -25,6 +26,7 @@ from shiftfir.compiler.ir.code import Cell, Op, Operand, Word
 from shiftfir.compiler.schedule.phase import Carry
 from shiftfir.compiler.schedule.state import PHASE, Field, State
 
+_WRITTEN = Word("written", 2)  # 1 once there has been an output
 _POINTER_BYTES = 2
 _FEWEST_SPLIT_TERMS = 6  # a shorter sum gains nothing from partial sums
 _PART_COUNTS = (1, 2)  # any more take registers that cost more than they save
@@ -44,10 +46,12 @@ class Selection:
     def turn(self, code: list[Op], starts: Sequence[int]) -> None:
         """`starts` are the phases at which it can start."""
         self._writes, self._phases = _writes(code), {phase: phase for phase in starts}
+        self._values[_WRITTEN] = NOTHING
         self._block(code)
+        self._ports.close(self._number(_WRITTEN))
 
     def _block(self, code: list[Op]) -> None:
-        for op in code:
+        for op in with_shifts_in_order(code):
             match op:
                 case ops.Add():
                     self._add(op)
@@ -65,6 +69,7 @@ class Selection:
                     self._ports.give(self._number(word), number)
                 case ops.Gave(outputs):
                     self._ports.gave(outputs)
+                    self._values[_WRITTEN] = Number(self._arithmetic.constant(1, 1), 0, 1)
                 case ops.Branch():
                     self._branch(op)
                 case ops.Count():
@@ -198,6 +203,8 @@ class Selection:
         # A branch within a case assigns the results of the outer one.
         wanted, assigned = self._results, _writes([op])
         self._results = op.results or tuple(word for word in wanted if word in assigned)
+        if any(isinstance(inner, ops.Gave) for inner in ops.everything([op])):
+            self._results += (_WRITTEN,)
         cases, outside, after = [], self._values, dict[int, int]()
         for number in reached:
             self._values, self._phase = dict(outside), phase

@@ -56,6 +56,9 @@ class Uses:
         yield
         self._not_taken.pop()
 
+    def end_of(self, choice: Choice) -> int:
+        return self._spans[choice][-1].stop - 1
+
     def ahead(self, byte: Byte, after: int | None = None) -> Iterator[Use]:
         uses = self._uses[byte]
         for at in range(bisect_right(uses, self.now if after is None else after, key=_position), len(uses)):
