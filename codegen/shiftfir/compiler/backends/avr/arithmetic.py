@@ -117,12 +117,16 @@ class Arithmetic:
 
     def unless(self, test: FlagTest, usual: Callable[[], Bytes], otherwise: Callable[[], Bytes]) -> Bytes:
         """The usual bytes, or the others if the flags pass the test."""
-        cases = []
+        cases, made = [], []
         for work in (usual, otherwise):
             with self.case() as code:
-                self.do("hand_over", *(made := work()))
+                made.append(work())
             cases.append(code)
-        self.code.append(Choice(test, cases, results := fresh(len(made))))
+        results = tuple(one if one is other else to for one, other, to in zip(*made, fresh(len(made[0])), strict=True))
+        differing = [at for at, byte in enumerate(results) if byte is not made[0][at]]
+        for code, own in zip(cases, made, strict=True):
+            code.append(Instruction("hand_over", None, tuple(own[at] for at in differing)))
+        self.code.append(Choice(test, cases, tuple(results[at] for at in differing)))
         return results
 
     def sign(self, number: Number) -> Byte:
@@ -297,7 +301,7 @@ class Arithmetic:
         for at in reversed(range(max(number.zeros - 1, zeros), len(made))):
             if at < len(made) - 1:
                 made[at] = self.emit("ror", made[at], into=targets[at])
-            elif at and -1 <= number.low >> 8 * at and number.high >> 8 * at <= 0:
+            elif at and number.low >> 8 * at >= -1 and number.high >> 8 * at <= 0:
                 self.do("sign_to_carry", made[at])
             else:
                 made[at] = self.emit("asr", made[at], into=targets[at])

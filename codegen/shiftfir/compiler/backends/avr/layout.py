@@ -112,7 +112,7 @@ class Layout:
                 self.add(*(item if isinstance(item, list) else [item]))
 
     def finish(self, stop: Block | None) -> None:
-        """Shorten chains of jumps, drop those to the next instruction or to a return, and lengthen those that don't reach.
+        """Drop the jumps that can be done without, and lengthen those that don't reach.
 
         No forward jump goes past `stop`.
         """
