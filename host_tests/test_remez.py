@@ -95,6 +95,11 @@ def test_given_taps_are_their_own_rival():
     ("keys", "count"),
     [
         ({"type": "notch", "center": 50, "q": 30}, 1),
+        ({"type": "bandpass", "center": 33, "q": 3, "attenuation_db": 3.5}, 1),
+        (
+            {"type": "bandpass", "passband": [90, 120], "stopband": [70, 150]},
+            ellipord([90, 120], [70, 150], 1, 40, fs=1000)[0],
+        ),
         ({"type": "highpass", "cutoff": 1, "stopband": 0}, 1),
         ({"type": "lowpass", "passband": 100, "stopband": 120}, len(iirdesign(100, 120, 1, 40, output="sos", fs=1000))),
         ({"passband": [[0, 40], [60, 500]], "stopband": [[48, 52]]}, ellipord([40, 60], [48, 52], 1, 40, fs=1000)[0]),

@@ -1,6 +1,7 @@
 """What `explore` and `design` suggest is what `design` then gives."""
 
 import json
+import re
 
 from commands import shiftfir, write_spec
 
@@ -40,3 +41,26 @@ def test_design_marks_its_defaults_and_gives_the_real_cutoff(tmp_path):
     lines = shiftfir("design", *flags).out.splitlines()
     assert {"cutoff = 200", "attenuation_db = 40  # default"} <= set(lines)
     assert 190 <= float(next(line for line in lines if line.startswith("-3 dB")).split()[-2]) <= 210
+
+
+def test_a_big_lever_is_said_before_the_search(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("shiftfir.compiler.search.find", interrupted)
+    result = shiftfir(
+        "design", "--type", "notch", "--sample-rate", "1k", "--frequency", "50", "--q", "30", "--cpu", "uno"
+    )
+    assert re.search(r'add phase = "any": about \d+ cycles per sample, \d\d? bytes', result.err)
+
+
+def test_the_figures_of_a_step_and_the_flash_are_shown(tmp_path):
+    spec = write_spec(tmp_path)
+    designed = facts("design", spec)
+    assert designed["step"] <= designed["worst_step"] <= designed["most_step"]
+    assert 0 < designed["flash_bytes"] <= designed["most_flash"]
+    assert "in the worst step" in shiftfir("design", spec).out
+
+
+def test_an_even_number_of_taps_delays_by_a_half():
+    assert facts("design", "--sample-rate", "10", "--taps", ",".join(["0.1"] * 10))["delay"] == 4.5

@@ -17,7 +17,7 @@ def plain_tube():
     return grid.tube(np.ones(grid.middle.shape), even=False)
 
 
-def test_the_exchange_finds_the_length_that_scipy_does():
+def test_the_exchange_finds_the_length_of_the_remez_filter():
     assert Exchange().shortest(plain_tube(), 41, 301, goal=1).length == remez.shortest(SPEC).length
 
 

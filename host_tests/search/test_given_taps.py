@@ -42,3 +42,14 @@ def test_given_taps_match_scipy_in_fewer_additions_than_plain_csd(taps, up):
     assert error.std() <= codes.std() / np.sqrt(up) * peak_gain * 10 ** (-60 / 20) + 0.6
     assert design.cost().multiplies == 0
     assert design.cost().adds < plain_csd_additions(taps, 60)
+
+
+@pytest.mark.parametrize(
+    ("taps", "up", "gain"),
+    [([0.2] * 5, 1, 1), (firwin(21, 0.3), 1, 1), ([0.3, 0.41, -0.71], 1, 0), ([1 / 3, 2 / 3, 1, 2 / 3, 1 / 3], 3, 1)],
+    ids=["mean", "low-pass", "difference", "linear interpolation"],
+)
+def test_taps_that_sum_to_one_keep_a_constant_and_taps_that_sum_to_zero_remove_it(taps, up, gain):
+    design = find(Spec.from_mapping({"sample_rate": 1000, "taps": taps, "interpolate": up}))
+    for level in (30_000, -32_768, 7):
+        assert set(design.run(np.full(99, level))[-9:]) == {gain * level}

@@ -18,6 +18,7 @@ from shiftfir.compiler.stages import Gain, Stage
 from shiftfir.support.errors import InputError, UnmetSpecError
 
 _DOUBT = 1.06  # by which a shape that has not been counted may do better than those that have
+_DOT_DOUBT = 1.4  # likewise for one shaper with multiplies, whose shared loads the rough size does not see
 _WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
 _RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
 # Work is counted in builds of a usual bulk. A family whose trees keep missing is not asked for ever.
@@ -29,10 +30,17 @@ _OTHER_SHAPES = 3
 _USUAL_BULK = 3  # and less
 
 
+class _Shape(NamedTuple):
+    is_recursive: bool
+    is_compound: bool  # of more than one stage
+    cycle: int
+    longest_stride: int
+
+
 class _Sketch(NamedTuple):
     planner: Planner
     merit: float
-    shape: tuple[int, ...]
+    shape: _Shape
 
 
 class Finalists:
@@ -40,7 +48,7 @@ class Finalists:
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
-        self._errors: dict[tuple[int, ...], float] = {}  # by shape: the counted merit over the sketch's
+        self._errors: dict[_Shape, float] = {}  # by shape: the counted merit over the sketch's
 
     def built(self, trees: Iterable[Stage], finalists: int) -> Iterator[Design]:
         """Yields each design as it is judged, whether or not it meets the spec."""
@@ -78,7 +86,8 @@ class Finalists:
                     return
 
     def _predicted(self, sketch: _Sketch) -> float:
-        hopeful = min(self._errors.values(), default=1) / _DOUBT
+        is_dot = self._archive.spec.multiplies and not sketch.shape.is_compound
+        hopeful = min(self._errors.values(), default=1) / (_DOT_DOUBT if is_dot else _DOUBT)
         return sketch.merit * self._errors.get(sketch.shape, hopeful)
 
     def _judged(self, sketch: _Sketch) -> Design | None:
@@ -110,9 +119,9 @@ def _work(sketch: _Sketch) -> float:
     return max(sketch.planner.sketch.bulk / _USUAL_BULK, 1)
 
 
-def _shape(tree: Stage) -> tuple[int, ...]:
+def _shape(tree: Stage) -> _Shape:
     stages = [leaf for leaf in tree.leaves() if not isinstance(leaf, Gain)]
-    return tree.recursive, len(stages) > 1, tree.cycle, max((stage.grid for stage in stages), default=1)
+    return _Shape(tree.recursive, len(stages) > 1, tree.cycle, max((stage.grid for stage in stages), default=1))
 
 
 def _is_over_a_limit(sketch: Design) -> bool:
