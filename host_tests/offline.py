@@ -14,9 +14,11 @@ platform_packages = platformio/tool-scons@symlink://{ROOT / "firmware/platform/s
 """
 
 
-def pio(project, *arguments, status=0):
+def pio(project, *arguments, status=0, typed=""):
     environment = offline_environment(project / ".pio" / "core")
-    return run(sys.executable, "-m", "platformio", "run", *arguments, cwd=project, env=environment, status=status)
+    return run(
+        sys.executable, "-m", "platformio", "run", *arguments, cwd=project, env=environment, status=status, typed=typed
+    )
 
 
 def copy_of_checkout(folder):

@@ -70,14 +70,14 @@ def write_c(design, folder):
     return write_files(folder, render(design))[0]
 
 
-def run(*command, cwd=None, env=None, status=0):
+def run(*command, cwd=None, env=None, status=0, typed=""):
     """A missing tool fails the test: nothing passes by being skipped."""
     assert shutil.which(str(command[0])), f"{command[0]} is missing. `python3 bootstrap.py test` installs it."
     done = subprocess.run(
         [str(word) for word in command],
         cwd=cwd,
         env=os.environ | (env or {}),
-        stdin=subprocess.DEVNULL,
+        input=typed,
         capture_output=True,
         text=True,
         errors="replace",

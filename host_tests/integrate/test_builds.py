@@ -142,12 +142,16 @@ def checkout(tmp_path_factory):
     [
         ("qemu-m4", r"grams: 0\s+grams: 0\s+grams: \d+\s+grams: 500"),
         ("ecg", "a minute: 75"),
-        ("radio", r"rms: (6[789]|7[0-4])\d\b"),  # 1000 / sqrt(2), within the ripple
-        ("microphone", r"mean: -?\d\s+rms: 1[0-2]\d\d\d\b"),  # 4096 / sqrt(2), with 12 dB of gain
+        ("sensor", r"lowest: (299|300)\s+highest: 30[01]\s"),
+        ("ssb", r"rms: (6[3-9]|7[0-8])\d\b"),  # 1000 / sqrt(2), within the ripple
+        # An eighth of full scale is -18.1 dB, and A-weighting takes 8.7 dB more. Each is right to about 1 dB.
+        ("sound_meter", r"A: -2[67]\d\s+125 Hz: -[3-9]\d\d\s+250 Hz: -1[78]\d\s+500 Hz: -[3-9]\d\d\s"),
+        # 1000 / sqrt(2); and then a Butterworth's gain of 1 / sqrt(17) at twice its cutoff.
+        ("gyro", r"(?s)rms: 7[0-3]\d\b.*rms: 1[67]\d\b"),
     ],
 )
 def test_the_examples_run(checkout, environment, printed):
-    assert re.search(printed, pio(checkout, "--environment", environment, "--target", "upload"))
+    assert re.search(printed, pio(checkout, "--environment", environment, "--target", "upload", typed="400\n20\n0\n"))
 
 
 def test_the_top_level_project_has_every_board_as_the_catalogue_does():
