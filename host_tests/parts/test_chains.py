@@ -152,3 +152,9 @@ def test_a_limit_is_for_the_whole_chain_and_its_cure_works():
     with pytest.raises(shiftfir.UnmetSpecError, match="max_ram = 76"):
         shiftfir.design(sample_rate=1000, part=parts, max_ram=50)
     shiftfir.design(sample_rate=1000, part=parts, max_ram=76)
+
+
+def test_a_gain_late_in_the_chain_does_not_bring_up_the_noise_of_earlier_parts():
+    parts = [{"type": "lowpass", "order": 2, "cutoff": 100}, {"type": "sum", "weights": [100]}]
+    fir, x = shiftfir.design(sample_rate=1000, part=parts), np.random.default_rng(0).integers(-200, 200, 4000)
+    assert np.std(fir(x) - fir._design.exact(x)[:, 0]) <= 0.6

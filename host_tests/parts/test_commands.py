@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shiftfir as package
 from commands import shiftfir
+from shiftfir.compiler.targets import TARGETS
 from support import run
 
 CHAIN = """
@@ -75,6 +76,9 @@ def test_bench_runs_it_whole_and_counts_its_knobs(saved, core):
     (counted,) = json.loads(shiftfir("bench", saved, "--on", core, "--json").out)["cores"]
     assert counted["stages"]["band"] > 0
     assert min(counted["knobs"]["band_tune"], counted["knobs"]["band_boost"]) > 0
+    graph = package.load(saved)._design
+    stated = graph.controls[0].placed.part.knob_price(TARGETS[counted["cpu"]]) * graph.spec.channels
+    assert max(counted["knobs"].values()) <= stated
 
 
 def test_flash_turns_its_knobs(saved):

@@ -50,5 +50,10 @@ def show(graph: Graph) -> None:
     print_table(("", ""), c99.facts(graph), text_columns=2)
     for control in graph.controls:
         low, high = (control.shown(end) for end in (control.knob.low, control.knob.high))
-        print_paragraph(f"{spec.name}_{control.name} sets {low:.6g} to {high:.6g} {control.unit}. {control.knob.about}")
+        reach = f"{spec.name}_{control.name} sets {low:.6g} to {high:.6g} {control.unit}."
+        print_paragraph(f"{reach} {c99.knob_text(graph, control)}")
+    if graph.multiplies and not spec.target.multiplier:
+        print_paragraph(
+            "This core has no multiplier, so each product is a run of shifts and adds. The costs count that."
+        )
     print_paragraph("Costs are estimated, for each input. `shiftfir bench` counts them on an emulated core.")

@@ -83,7 +83,7 @@ class Knob(NamedTuple):
     low: int
     high: int
     start: int
-    about: str = ""  # for the header: what a call costs, and whether `step` may interrupt it
+    about: str = ""  # for the header: whether `step` may interrupt it
 
 
 class Turn(NamedTuple):
@@ -173,6 +173,10 @@ class Part(ABC):
     @property
     def knobs(self) -> tuple[Knob, ...]:
         return ()
+
+    def knob_price(self, target: Target) -> float:
+        """Of one call of any of its knobs, with a margin."""
+        return 0
 
     @property
     def facts(self) -> list[tuple[str, str]]:

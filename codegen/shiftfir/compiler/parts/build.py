@@ -1,7 +1,10 @@
 """Design each part of a spec in running order, from the proven ranges of the signals that it reads."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fault import described
@@ -22,6 +25,8 @@ _FRACTION_BITS = 3  # below the output's LSB, of a signal that another part goes
 _FINEST_SCALE = 27  # which leaves four guard bits in a word
 _INNER_NOISE = 1.3  # LSB of such a signal: the most that still keeps constants exact
 _LEAST_NOISE = limits.MAX_NOISE_LSB["q15"]  # LSB: twice what one rounding adds
+_USUAL_PARTS, _HARMLESS_GAIN = 4, 1.5  # that those bits allow for; more of either takes more bits
+_GAIN_POINTS = 2**14
 _THRIFT = {"max_ram": "ram", "max_delay": "delay"}  # for each limit, what to optimise for if it is missed
 
 
@@ -65,8 +70,30 @@ def _context(ask: Ask, spec: Spec, outline: Outline, search: Search) -> Context:
     noise = spec.noise_lsb or max(spec.noise_limit * 2.0 ** (output_scale + 1 - spec.sample_bits), _LEAST_NOISE)
     readers = [other for other in outline.asks if set(ask.signals) & set(other.sources)]
     goes_on = any(DESIGNERS[reader.kind].needs_fraction for reader in readers)
-    scale = min(output_scale + (_FRACTION_BITS if goes_on else 0), _FINEST_SCALE)
-    if goes_on:
-        noise *= _INNER_NOISE / _LEAST_NOISE / 2**_FRACTION_BITS
+    crowding = math.sqrt(max(len(outline.asks) / _USUAL_PARTS, 1)) if goes_on else 1
+    finer = math.ceil(math.log2(max(crowding * _gain_after(ask, outline) / _HARMLESS_GAIN, 1)))
+    scale = min(output_scale + finer + (_FRACTION_BITS if goes_on else 0), _FINEST_SCALE)
+    noise *= 2.0**-finer * (_INNER_NOISE / _LEAST_NOISE / 2**_FRACTION_BITS if goes_on else 1)
     noise = max(noise * 2.0 ** (scale - output_scale), _LEAST_NOISE)
     return Context(spec, scale, round(noise, 3), search)
+
+
+def _gain_after(ask: Ask, outline: Outline) -> float:
+    """The most by which the later parts amplify its noise, along any path to an output."""
+    gains = dict.fromkeys(outline.outputs, 1.0)
+    for later in reversed(outline.asks):
+        onward = max(gains[signal] for signal in later.signals)
+        if later is ask:
+            break
+        for source, gain in zip(later.sources, _peak_gains(later), strict=True):
+            gains[source] = max(gains.get(source, 0), gain * onward)
+    return onward
+
+
+def _peak_gains(ask: Ask) -> list[float]:
+    """From each source, as far as its keys tell."""
+    if not ask.spec:
+        return [abs(weight) for weight in ask.keys.get("weights", [1] * len(ask.sources))]
+    mask, boost_db = ask.spec.mask, max(ask.keys.get("tune_boost_db", [0]))
+    peak = mask.target.peak if mask.target else float(np.abs(np.fft.rfft(mask.taps or [1], _GAIN_POINTS)).max())
+    return [max(peak, 10 ** (boost_db / 20)) * 10 ** (ask.spec.gain_db / 20)]

@@ -9,7 +9,7 @@ from shiftfir.compiler.backends.c99.graph_wiring import Wiring
 from shiftfir.compiler.backends.c99.render import shared_context
 from shiftfir.compiler.backends.c99.support import Support
 from shiftfir.compiler.parts import Graph
-from shiftfir.compiler.parts.graph import Placed
+from shiftfir.compiler.parts.graph import Control, Placed
 from shiftfir.compiler.parts.linear import Linear
 from shiftfir.support.templating import render_template
 
@@ -32,6 +32,7 @@ def render_graph(graph: Graph) -> dict[str, str]:
         "identity": graph.identity,
         "ram_bytes": graph.ram_bytes,
         "parts": parts,
+        "knob_texts": {control.name: knob_text(graph, control) for control in graph.controls},
         "knob_parameters": KNOB_PARAMETERS,
     }
     functions = render_template(
@@ -77,7 +78,7 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
         ("Input", given + (f": {', '.join(graph.inputs)}" if graph.inputs[1:] else "")),
         *(row for placed in graph.parts for row in _brief(graph, placed)),
         ("Output", f"{', '.join(graph.outputs)}; from {lowest} to {highest}, and {ends.silence} stands for zero"),
-        ("Delay", f"{timed(graph.delay)}, along the slowest path; a level counts as its time constant"),
+        ("Delay", f"{timed(graph.delay)}, along the slowest path"),
         ("Settling", timed(graph.settle)),
         ("Rounding", f"never more than {math.ceil(100 * graph.error_bound) / 100:.2f} LSB from the exact chain"),
         ("Overflow", "none inside, for any input; only the outputs saturate"),
@@ -85,6 +86,12 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
         ("Step", f"about {price.mean:.0f} {spec.target.unit} a channel, {price.worst:.0f} at worst; estimated"),
         ("Arithmetic", "shifts, adds and MULTIPLIES" if graph.multiplies else "shifts and adds only"),
     ]
+
+
+def knob_text(graph: Graph, control: Control) -> str:
+    target = graph.spec.target
+    price = math.ceil(control.placed.part.knob_price(target) / 10) * 10 * graph.spec.channels
+    return f"No loop in it depends on the setting, and it takes under {price} {target.unit}, estimated. {control.knob.about}"
 
 
 def part_headings(graph: Graph) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from shiftfir.compiler.fixed.proof import Overflow
 from shiftfir.compiler.parts.base import Context, Signal
 from shiftfir.compiler.parts.tuned import circuits, proof, table
 from shiftfir.compiler.parts.tuned.circuits import STATE_VARIABLE, Circuit, Product
-from shiftfir.compiler.parts.tuned.part import Tuned, largest_entry
+from shiftfir.compiler.parts.tuned.part import SHAPES, Tuned, largest_entry
 from shiftfir.compiler.parts.tuned.prototypes import Section, sections_of
 from shiftfir.compiler.parts.tuned.table import Axis
 from shiftfir.compiler.spec.asks import Ask
@@ -192,7 +192,17 @@ class _Fit:
         )
         sections[-1] = circuits.coarsened(sections[-1], coarser)
         dampings, scale = (1.0,) * len(sections), self._context.scale
-        fields = axes, tuple(columns), tuple(sections), dampings, word_bits, 0, coarser, scale
+        fields = (
+            axes,
+            tuple(columns),
+            tuple(sections),
+            dampings,
+            word_bits,
+            0,
+            coarser,
+            scale,
+            SHAPES.index(self._sections[0].kind),
+        )
         return Tuned((self._source,), *fields, self._tolerance_db, self._error_db)
 
     def _entries(self, axes: tuple[Axis, ...]) -> list[Floats]:

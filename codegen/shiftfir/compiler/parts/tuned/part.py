@@ -21,16 +21,17 @@ from shiftfir.compiler.spec.asks import Ask
 from shiftfir.compiler.targets import Multiplier, Target
 from shiftfir.support.arrays import Complexes, Floats, Integers
 
+SHAPES = ("lowpass", "highpass", "bandpass", "bandstop", "peak", "lowshelf", "highshelf")
 _FADED = 0.005  # LSB: what earlier input may still add after twice the settling time
 _MOST_SECTIONS = 4
 _PRODUCT_OPERATIONS = {Multiplier.NONE: 55, Multiplier.WORD: 4, Multiplier.LONG: 1, Multiplier.DUAL: 0}
 _PRODUCT_MULTIPLIES = {Multiplier.NONE: 0, Multiplier.WORD: 2, Multiplier.LONG: 1, Multiplier.DUAL: 1}
 _WIDE_WORK = 4  # times that of 32-bit words
 _DELAY_POINTS = 2000
-_INTERRUPTS = (
-    "It has no loop that depends on the setting, and takes {lookups} table look-ups and no division. "
-    "An interrupt may run step in the middle of it, and then has the old setting or the new one."
-)
+# Of a knob's function, in additions and in loads or stores: its own, and those of each entry of the table that it reads.
+_KNOB_WORK, _ENTRY_WORK = (24, 8), (7, 2)
+_KNOB_MARGIN = {"instructions": 1.25, "cycles": 1.8}  # where cycles are counted, a product of words is a call
+_INTERRUPTS = "An interrupt may run step in the middle of it, and then has the old setting or the new one."
 
 
 class Reach(NamedTuple):
@@ -54,6 +55,7 @@ class Tuned(Part):
     lift: int  # fraction bits of the words, below the source's
     coarser: int  # bits by which the last section's output is coarser than that
     scale: int
+    shape: int  # its place in SHAPES
     tolerance_db: float
     error_db: float
 
@@ -121,7 +123,7 @@ class Tuned(Part):
         entries, largest = math.prod(axis.entries for axis in axes), largest_entry(self.word_bits)
         require(all(len(column) in (1, entries) and max(map(abs, column)) <= largest for column in self.columns), what)
         require(self.varying and all(section.is_well_formed(len(self.columns)) for section in self.sections), what)
-        require(all(0 < damping < 2 for damping in self.dampings), what)
+        require(all(0 < damping < 2 for damping in self.dampings) and 0 <= self.shape < len(SHAPES), what)
         require(0 <= self.lift < self.word_bits and 0 < self.drop < self.word_bits, what)
 
     def run(self, words: Sequence[Integers], primed: Sequence[int] | None, turns: Sequence[Turn]) -> list[Integers]:
@@ -192,7 +194,7 @@ class Tuned(Part):
 
     @property
     def title(self) -> str:
-        return f"tunable filter of order {sum(len(section.kept) for section in self.sections)}"
+        return f"tunable {SHAPES[self.shape]} of order {sum(len(section.kept) for section in self.sections)}"
 
     @property
     def facts(self) -> list[tuple[str, str]]:
@@ -207,8 +209,14 @@ class Tuned(Part):
 
     @property
     def knobs(self) -> tuple[Knob, ...]:
-        about = _INTERRUPTS.format(lookups=len(self.varying) * 2 ** len(self.axes))
-        return tuple(Knob(axis.name, axis.low, axis.high, axis.start, about) for axis in self.axes)
+        return tuple(Knob(axis.name, axis.low, axis.high, axis.start, _INTERRUPTS) for axis in self.axes)
+
+    def knob_price(self, target: Target) -> float:
+        entries = len(self.varying) * 2 ** len(self.axes)
+        operations, accesses = (own + entries * each for own, each in zip(_KNOB_WORK, _ENTRY_WORK, strict=True))
+        products, multiplier = entries - len(self.varying), target.multiplier
+        cost = estimate(target, operations + products * _PRODUCT_OPERATIONS[multiplier], accesses, products)
+        return cost * _KNOB_MARGIN[target.unit] * (1 if self.word_bits == WORD_BITS else 2)
 
     @property
     def state(self) -> list[Member]:
