@@ -120,7 +120,7 @@ def test_a_request_that_is_dropped_ends_its_search(server):
     assert len(workers - server.workers()) == 1
 
 
-@pytest.mark.parametrize(("change", "stands_in"), [({"stopband": 30}, True), ({"stopband": 15}, False)])
+@pytest.mark.parametrize(("change", "stands_in"), [({"stopband": 30}, True), ({"stopband": 6}, False)])
 def test_the_last_filter_stands_in_only_if_it_meets_the_new_mask(server, change, stands_in):
     with server.request("api/design", {"text": text_of(LOOSE | change), "last": dumps(make_design())}) as response:
         first = next(event["design"] for event in map(json.loads, response) if "design" in event)

@@ -32,7 +32,7 @@ export function showStep(curves) {
   draw(byId("step"), () => ({
     traces: inked(curves),
     xaxis: across(byId("step"), "s", span(curves)),
-    yaxis: upright(""),
+    yaxis: { ...upright(""), rangemode: "tozero" },
   }));
 }
 

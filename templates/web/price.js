@@ -19,7 +19,7 @@ function measures(signal) {
   const inBlocks = ({ instructions }) => instructions && instructions * signal.channels;
   const inSteps = ({ step }) => step && step * signal.channels;
   const perSecond = (price) =>
-    signal.call === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate;
+    (price.call ?? signal.call) === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate;
   return [
     { name: "Mean step", about: "One call of step, on average", of: inSteps, written: counted },
     {
@@ -147,8 +147,9 @@ export class Price {
         .filter(({ of }) => of(price) != null)
         .map(tile),
     );
+    const blocks = signal.per === "sample" || !price.instructions ? "" : `, in blocks for each ${signal.per}`;
     const rivals = columns.length ? `, beside ${columns.map(({ name }) => name).join(" and ")}. ${method}` : ".";
-    byId("method").textContent = `Estimates for each ${signal.per}${rivals}`;
+    byId("method").textContent = `Estimates${blocks}${rivals}`;
     fillList("warnings", warnings);
     fillList("advice", advice);
   }

@@ -32,6 +32,7 @@ export class ResponsePlot {
     this.#curves = [];
     this.#handles.show([]);
     press("passband", false);
+    byId("response-hint").textContent = "";
     this.#draw();
   }
 

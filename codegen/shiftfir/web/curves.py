@@ -1,11 +1,13 @@
 """Responses and masks as points to draw, in hertz and decibels, before `gain_db`."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.spec import Spec, part_keys
+from shiftfir.compiler.spec.responses import Reference
 from shiftfir.compiler.stages.figures import Response, decibels, response_extremes
 from shiftfir.support.arrays import Floats
 from shiftfir.web import Json
@@ -18,6 +20,7 @@ _BELOW_DB = 30  # how far under the stopband's limit a plot reaches
 _ABOVE_DB = 6
 _USUAL_DEPTH_DB = 80.0
 _FAR_DB = 400.0
+_AT_ZERO = 1e-7  # cycles per sample: a root this near is at DC, but for rounding
 _VISIBLE = 2e-3  # of a step: it is drawn until what is left of it is smaller
 _MOST_RUNS = 1500
 
@@ -44,12 +47,22 @@ def sole_filter(spec: Spec) -> Spec | None:
     return filters[0] if len(filters) == 1 and not spec.part and spec.type not in part_keys.TYPES else None
 
 
+def features(spec: Spec) -> list[float]:
+    """Where its response changes, in cycles per sample: the mask's edges, and a target's corners."""
+    found, target = spec.mask.edges, spec.mask.target
+    if isinstance(target, Reference):
+        found += [math.hypot(at, width) for at, width in target.landmarks if max(at, width) > _AT_ZERO]
+    elif target:
+        found += [*target.ends]
+    return sorted({at for at in found if 0 < at < 0.5})
+
+
 def view(spec: Spec, peak_db: float | None) -> Json:
     """The scales to draw on, with the mask where there is just one."""
     if linear := sole_filter(spec):
-        return mask(linear, peak_db)
+        return _with_knobs(mask(linear, peak_db), spec)
     filters = [ask.spec for ask in (spec.graph.asks if spec.graph else ()) if ask.spec]
-    edges = [edge * one.filter_rate for one in filters for edge in one.mask.edges if edge]
+    edges = [edge * one.filter_rate for one in filters for edge in features(one)]
     lowest = min(edges, default=spec.sample_rate / _WIDEST_LINEAR)
     top = max((_peak_db(one) + one.gain_db for one in filters), default=0)
     depth = max(map(_depth_db, filters), default=_USUAL_DEPTH_DB)
@@ -59,7 +72,7 @@ def view(spec: Spec, peak_db: float | None) -> Json:
 
 def mask(spec: Spec, peak_db: float | None) -> Json:
     """The least and the most that the spec allows, to a filter whose passbands peak at `peak_db`."""
-    edges, rate = [edge for edge in spec.mask.edges if 0 < edge < 0.5], spec.filter_rate
+    edges, rate = features(spec), spec.filter_rate
     frequencies = np.unique(np.r_[_grid(edges), np.outer(edges, [1 - 1e-9, 1 + 1e-9]).ravel()])
     peak_db = spec.ripple_db / 2 if peak_db is None else peak_db
     least, most = (decibels(limit).clip(-_FAR_DB, _FAR_DB) for limit in limits(spec, frequencies, peak_db))
@@ -114,10 +127,17 @@ def _grid(edges: Sequence[float]) -> Floats:
     return np.unique(np.r_[np.linspace(0, 0.5, _POINTS), np.geomspace(lowest, 0.5, _POINTS), near[near < 0.5]])
 
 
+def _with_knobs(scales: Json, spec: Spec) -> Json:
+    """Wide enough for every setting."""
+    hertz = [*scales["hertz"], *(at / _BELOW_LOWEST_EDGE for at in spec.tune or ())]
+    db = [*scales["db"], *(boost + math.copysign(_ABOVE_DB, boost) for boost in spec.tune_boost_db or ())]
+    return scales | {"hertz": [min(hertz), max(hertz)], "db": [min(db), max(db)]}
+
+
 def _peak_db(spec: Spec) -> float:
     if spec.mask.is_of_bands:
         return 0.0
-    most = limits(spec, _grid([edge for edge in spec.mask.edges if 0 < edge < 0.5]), 0)[1]
+    most = limits(spec, _grid(features(spec)), 0)[1]
     return float(decibels(most[np.isfinite(most)].max()))
 
 
@@ -125,5 +145,5 @@ def _depth_db(spec: Spec) -> float:
     """How far a plot reaches below the peak. An equaliser needs little."""
     if spec.mask.is_of_bands:
         return spec.attenuation_db + _BELOW_DB
-    most = limits(spec, _grid([edge for edge in spec.mask.edges if 0 < edge < 0.5]), 0)[1]
+    most = limits(spec, _grid(features(spec)), 0)[1]
     return min(_peak_db(spec) - float(decibels(most.min())) + 2 * _ABOVE_DB, _USUAL_DEPTH_DB)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from shiftfir.compiler.spec import Role, Spec
+from shiftfir.compiler.spec.bands import CENTER_KEYS
 from shiftfir.compiler.spec.mask import Band
 from shiftfir.compiler.spec.value import read_key
 from shiftfir.support.errors import InputError
@@ -14,8 +15,9 @@ from shiftfir.web.curves import sole_filter
 Written = Mapping[str, object]
 
 _EDGE_KEYS = ("passband", "stopband")
-_POINT_KEYS = ("cutoff", "center", "centre", "frequency", "notch")
+_POINT_KEYS = ("cutoff", *CENTER_KEYS, "notch")
 _HALF_POWER_DB = -3.0
+_CLEAR_DB = 1.5  # two handles this far apart do not hide each other
 _USUAL_DEPTH_DB = 40.0
 
 
@@ -56,9 +58,12 @@ def _values(spec: Spec, written: Written, is_top: bool) -> dict[str, Any]:
 def _handles(values: dict[str, Any], written: Written, nyquist: float, linear: Spec | None) -> Iterator[Json]:
     stop_db = -max(_flat(values.get("attenuation_db", _USUAL_DEPTH_DB)))
     depths = [(band.low, band.high, 20 * math.log10(band.most)) for band in _stopbands(linear)]
+    heights = {"passband": 0.0, "stopband": stop_db, "notch": stop_db}
+    if written.get("type") == "bandpass" or abs(values.get("boost_db", 0)) > _CLEAR_DB:
+        heights |= dict.fromkeys(CENTER_KEYS, 0.0)
     for key in (*_EDGE_KEYS, *_POINT_KEYS):
         for index, hertz in enumerate(_flat(values.get(key, ()))):
-            db = {"passband": 0.0, "stopband": stop_db, "notch": stop_db}.get(key, _HALF_POWER_DB)
+            db = heights.get(key, _HALF_POWER_DB)
             if key == "stopband":
                 db = next(
                     (depth for low, high, depth in depths if low - 1e-9 <= hertz / 2 / nyquist <= high + 1e-9), db

@@ -16,7 +16,7 @@ from shiftfir.store.cache import improving, is_cached
 from shiftfir.store.lock import SavedFile, file_name, same_spec
 from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.progress import Progress
-from shiftfir.tools.explore.changes import every_change
+from shiftfir.tools.explore.changes import GOALS, Change, every_change, goal, multiplies
 from shiftfir.web import Json, Send, summary
 from shiftfir.web.untrusted import design_of, spec_of
 from shiftfir.web.workers import reporter
@@ -46,7 +46,7 @@ def design(send: Send, text: str, saved: str | None, last: str | None) -> None:
 def trade_offs(send: Send, text: str) -> None:
     """The changes at once, and then the price of each. That takes a whole search, which a click finds in the cache."""
     spec = spec_of(text)
-    changes = every_change(spec)[1:]
+    changes = _changes(spec)
     send(
         {
             "changes": [asdict(change) | {"written": change.written} for change in changes],
@@ -64,6 +64,12 @@ def trade_offs(send: Send, text: str) -> None:
 def tune(send: Send, saved: str | None, settings: Json | None) -> None:
     built = design_of(saved or "")
     send({"responses": summary.responses(built, summary.settings_of(built, settings))})
+
+
+def _changes(spec: Spec) -> list[Change]:
+    if not spec.graph:
+        return every_change(spec)[1:]
+    return list(filter(None, [*(goal(spec, name) for name in GOALS), multiplies(spec)]))  # those that need no mask
 
 
 def _designs(spec: Spec, saved: str | None, last: str | None, progress: Progress) -> Iterator[tuple[Obtained, bool]]:

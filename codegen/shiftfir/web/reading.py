@@ -76,7 +76,7 @@ def _checked(last: str, spec: Spec) -> tuple[str | None, float | None]:
         designs += linear_parts(design_of(last)).values()
     if len(designs) != 1 or (design := designs[0]).spec.filter_rate != spec.filter_rate:
         return None, None
-    if spec.mask.is_of_bands:
+    if not spec.taps:
         figures = measure_response(design.response, spec, design.length, pole_frequencies(design.tree))
         is_near = abs(figures.passband_high_db) <= spec.ripple_db
         return described(figures.faults(spec)), figures.passband_high_db if is_near else None

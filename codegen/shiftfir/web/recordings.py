@@ -20,6 +20,7 @@ from shiftfir.tools.suggest import Offer, Suggestion, spec_text, suggestion
 from shiftfir.tools.suggest.trial import Trial
 from shiftfir.web import Json, Send, form
 from shiftfir.web.starts import BLANK
+from shiftfir.web.summary import settings_of
 from shiftfir.web.text import with_values
 from shiftfir.web.traces import Keeper, drawn
 from shiftfir.web.untrusted import design_of
@@ -95,7 +96,7 @@ def filtered(send: Send, path: Path, options: Json | None, saved: str | None, se
     (folder := path.parent / f"run-{key}").mkdir()
     keeper, output = Keeper(folder, built.spec), folder / "output.npy"
     with _by_its_name(path), opened(path, _options(options or {})) as samples:
-        samples.filter(built, output, reporter(send), keeper)
+        samples.filter(built, output, reporter(send), keeper, list(settings_of(built, settings).items()))
     output.unlink()
     log = {"notes": samples.log.notes, "warnings": samples.log.warnings}
     send({"filtered": {"run": key, "channels": keeper.names, "audible": keeper.audible, **log}})

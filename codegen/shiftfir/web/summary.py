@@ -62,7 +62,7 @@ def price(built: Built) -> Json:
         mean, worst = built.price
         delay = built.delay / built.spec.sample_rate
         return {"step": mean, "worst_step": worst, "ram_bytes": built.ram_bytes, "delay_seconds": delay}
-    return asdict(our_price(built))
+    return asdict(our_price(built)) | {"call": built.spec.call}
 
 
 def rivals(design: Design) -> Json:
@@ -93,7 +93,7 @@ def responses(built: Built, settings: Settings) -> list[Json]:
     """Of the filter, or of each linear part of a chain."""
     if isinstance(built, Graph):
         return [curve for placed in built.parts for curve in _part_responses(built, placed, settings)]
-    tree, edges = built.tree, built.spec.mask.edges
+    tree, edges = built.tree, curves.features(built.spec)
     if isinstance(tree, Shifted) and settings:
         tree = replace(tree, step=settings["tune"])
         edges = [tree.centre]
@@ -154,7 +154,7 @@ def _part_responses(graph: Graph, placed: Placed, settings: Settings) -> Iterato
     assert graph.spec.graph
     asked = next(ask.spec for ask in graph.spec.graph.asks if ask.name == placed.name)
     edges = [own["tune"] / PHASE_STEPS] if "tune" in own else []
-    edges += [min(edge * asked.filter_rate / rate, 0.5) for edge in asked.mask.edges] if asked else []
+    edges += [min(edge * asked.filter_rate / rate, 0.5) for edge in curves.features(asked)] if asked else []
     gain = 10 ** (asked.gain_db / 20) if asked and is_sole else 1  # a mask comes before it
     for label in placed.part.responses(np.array([0.1]), own):
 

@@ -29,7 +29,7 @@ class Keeper:
 
     def __init__(self, folder: Path, spec: Spec) -> None:
         self._folder, self._rates = folder, {"before": spec.sample_rate, "after": spec.output_rate}
-        self._channels: dict[str, int] = {}
+        self._results = 0
         self.names: Sequence[str] = ()
 
     @property
@@ -37,7 +37,7 @@ class Keeper:
         return [side for side, rate in self._rates.items() if _AUDIBLE_RATES[0] <= rate <= _AUDIBLE_RATES[1]]
 
     def begin(self, names: Sequence[str]) -> None:
-        self.names = names[:_MOST_CHANNELS]
+        self.names, self._results = names[:_MOST_CHANNELS], len(names)
 
     def before(self, frames: Floats) -> None:
         self._add("before", frames)
@@ -49,7 +49,8 @@ class Keeper:
         (self._folder / "rates.json").write_text(json.dumps(self._rates))
 
     def _add(self, side: str, frames: Floats) -> None:
-        for channel, values in enumerate(frames.T[:_MOST_CHANNELS]):
+        for channel in range(len(self.names)):
+            values = frames[:, channel * frames.shape[1] // self._results]  # a chain's outputs may share an input
             with (self._folder / f"{side}{channel}").open("ab") as file:
                 values.astype(_STORED).tofile(file)
 
