@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 import pytest
+from shiftfir import Spec
 from shiftfir.compiler.backends.c99 import render
+from shiftfir.compiler.search import find
 from shiftfir.run.host import CompiledFilter, signals
 from shiftfir.run.host.verify import verify
 from support import FORMATS, KINDS, STRICT, make_design, of_kind
@@ -117,3 +119,10 @@ def test_a_shifted_filter_is_retuned_while_it_runs():
     assert (gain(250), gain(120)) == pytest.approx((1, 0), abs=0.005)
     compiled.tune(round(0.12 * 2**32))
     assert (gain(250), gain(120)) == pytest.approx((0, 1), abs=0.005)
+
+
+def test_the_header_of_a_named_filter_names_it_and_claims_no_bands():
+    header = render(find(Spec(type="lowpass", order=2, cutoff=50, sample_rate=1000)))["filter.h"]
+    assert header.startswith("/* filter: a Butterworth lowpass of order 2, in Q15.")
+    assert float(re.search(r"gain and phase are within ([\d.]+) dB \(spec: 0.1\)", header)[1]) <= 0.1
+    assert "Stopband" not in header

@@ -9,6 +9,7 @@ from shiftfir.tools.integrate import project_files
 from support import FORMATS, KINDS, STRICT, of_kind, run, write_c
 from written_kinds import written
 
+AVR_GCC = ["avr-gcc", "-mmcu=atmega1284p"]
 CORTEX_M0 = ["arm-none-eabi-gcc", "-mcpu=cortex-m0plus"]
 CLANG_TARGETS = {
     "cortex-m23": ["--target=arm-none-eabi", "-mcpu=cortex-m23"],  # where Clang claims an ssat that is not there
@@ -178,20 +179,26 @@ int main() { sums_prime(&a, 7); shifted_init(&b); return sums_step(&a, 7) + shif
     run(tmp_path / "both", status=7)
 
 
-def test_clang_for_the_avr_finds_its_tables(tmp_path):
-    write_files(tmp_path, project_files(written("pdm", cpu="avr"), self_test=True) | {"main.c": AVR_MAIN})
-    run("clang", *CLANG_TARGETS["avr"], "-ffreestanding", "-Os", "-c", "filter.c", cwd=tmp_path)
-    run("avr-gcc", "-mmcu=atmega1284p", "-Os", "main.c", "filter.o", "filter_self_test.c", "-o", "t.elf", cwd=tmp_path)
-    assert "same" in run("simavr", "-m", "atmega1284p", "-f", "16000000", tmp_path / "t.elf")
+def on_the_avr(design, folder, *flags, compiler=AVR_GCC):
+    """What the self-test says there."""
+    write_files(folder, project_files(design, self_test=True) | {"main.c": AVR_MAIN})
+    run(*compiler, "-std=gnu99", "-Os", *STRICT, *flags, "-c", "filter.c", "filter_self_test.c", cwd=folder)
+    run(*AVR_GCC, "-Os", "main.c", "filter.o", "filter_self_test.o", "-o", "test.elf", cwd=folder)
+    return run("simavr", "-m", "atmega1284p", "-f", "16000000", folder / "test.elf")
 
 
 @pytest.mark.parametrize("sample_format", FORMATS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_same_bits_where_int_has_16(tmp_path, kind, sample_format):
-    write_files(
-        tmp_path, project_files(of_kind(kind, format=sample_format, cpu="avr"), self_test=True) | {"main.c": AVR_MAIN}
-    )
-    flags = ["-mmcu=atmega1284p", "-std=gnu99", "-Os"]
-    run("avr-gcc", *flags, *STRICT, "-c", "filter.c", "filter_self_test.c", cwd=tmp_path)
-    run("avr-gcc", *flags, "main.c", "filter.o", "filter_self_test.o", "-o", "test.elf", cwd=tmp_path)
-    assert "same" in run("simavr", "-m", "atmega1284p", "-f", "16000000", tmp_path / "test.elf")
+    assert "same" in on_the_avr(of_kind(kind, format=sample_format, cpu="avr"), tmp_path)
+
+
+@pytest.mark.parametrize("flag", ["-U__AVR_HAVE_MOVW__", "-DSHIFTFIR_PORTABLE"])
+@pytest.mark.parametrize(("kind", "sample_format"), [("channels", "q15"), ("long_sums", "q31")])
+def test_the_c_beside_the_assembly_gives_them_too(tmp_path, kind, sample_format, flag):
+    assert "same" in on_the_avr(of_kind(kind, format=sample_format, cpu="avr"), tmp_path, flag)
+
+
+def test_clang_for_the_avr_finds_its_tables(tmp_path):
+    clang = ["clang", *CLANG_TARGETS["avr"]]
+    assert "same" in on_the_avr(written("pdm", cpu="avr"), tmp_path, "-ffreestanding", compiler=clang)

@@ -6,9 +6,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from shiftfir.compiler.backends.c99 import render
-from shiftfir.compiler.designs.latency import spread
 from shiftfir.run.host import signals
-from support import KINDS, make_design, of_kind
+from support import KINDS, MULTIRATE, make_design, of_kind
 from written_kinds import written
 
 EQUATION = re.compile(r"(\w+)\[n\] = (.*?)(?:, if (\S+ % \d+ == 0))?(?:, from \w+\[-1\] = (\d+))?$")
@@ -47,10 +46,10 @@ def test_the_equations_give_the_samples(kind):
     assert [output[n] for n in sorted(output) if n >= 0] == design.run(codes).tolist()
 
 
-@pytest.mark.parametrize("kind", ["multirate", "decimator"])
-def test_the_equations_hold_where_slow_work_is_spread_over_the_calls(kind):
-    design = spread(of_kind(kind, call="sample"))
-    assert design.delay > of_kind(kind, call="sample").delay
+@pytest.mark.parametrize(("cascade", "decimate"), [(f"{MULTIRATE} * Z10", 1), (f"{KINDS['decimator'][0]} * Z5", 6)])
+def test_the_equations_hold_where_slow_work_is_spread_over_the_calls(cascade, decimate):
+    design = make_design(cascade, call="sample", decimate=decimate)
+    assert design.implementation.steps[-1].operation.latency
     codes = signals.medley(design, 600)
     output = worked(design, codes)["output"]
     assert [output[n] for n in sorted(output) if n >= 0] == design.run(codes).tolist()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import dropwhile
 from typing import assert_never
 
+from shiftfir.compiler.backends.c99 import control
 from shiftfir.compiler.backends.c99.series import Series, rolled
 from shiftfir.compiler.backends.c99.support import Support
 from shiftfir.compiler.designs import Design
@@ -16,9 +17,6 @@ from shiftfir.compiler.ir.code import Cell, Op, Operand, Word
 from shiftfir.compiler.schedule.state import PHASE, Field
 from shiftfir.compiler.schedule.steps import Lookup
 
-_LABELS_IN_LINE = 8
-_SHARING = "each call does its share of the slower stages"
-_SKIPPING = "each phase skips the taps that fall between slow samples"
 _NEAR_STATE = Word("window")
 _SHORT_BITS = 24
 _FENCES = {_SHORT_BITS: "fence24", WORD_BITS: "fence", WIDEST_BITS: "fence64"}
@@ -60,7 +58,7 @@ def printed(code: list[Op], design: Design, ports: Ports, support: Support, smal
 class _Printer:
     def __init__(self, design: Design, ports: Ports, support: Support, small: bool) -> None:
         self._design, self._ports, self._support, self._call = design, ports, support, support.call
-        self._small = small
+        self._schedule, self._small = design.implementation.schedule, small
         self._short_bits = design.spec.target.short_bits
         self._state = "f"  # the pointer through which fields are reached
         self._names: dict[Word, str] = {}
@@ -122,7 +120,7 @@ class _Printer:
             case ops.Branch():
                 yield from self._branch(op)
             case ops.Count():
-                yield from self._count(op)
+                yield from ("", *control.count(op, self._schedule.state.fields[PHASE]))
             case ops.Heading(part, ticks):
                 yield from ("", self._heading(part, ticks))
             case ops.Spill():
@@ -165,34 +163,13 @@ class _Printer:
         return self._assigned(_NEAR_STATE, self._call("NEAR", "f", str(start)), f"{self._ports.state_type} *")
 
     def _branch(self, op: ops.Branch) -> Iterator[str]:
-        phase = f"f->{PHASE}" if op.whole and op.cases[1:] else f"f->{PHASE} & 0x{op.mask:X}u"
-        if len(op.cases) == 1:
-            yield from ("", f"if (({phase}) == 0u) {{ /* one tick in {op.period} */")
-            yield from (*indented(_trimmed(self.block(op.cases[0].code))), "}")
-            return
-        for result in op.results:
-            self._declared.add(result)
-            yield f"{self._type(result)} {self._name(result)};"
-        why = _SHARING if self._design.implementation.schedule.timetable else _SKIPPING
-        yield f"switch ({phase}) {{ /* {why} */"
-        for case in op.cases:
-            labels = ["default:"] if case is op.cases[-1] else [f"case {label}u:" for label in case.labels]
-            rows = [" ".join(labels[at : at + _LABELS_IN_LINE]) for at in range(0, len(labels), _LABELS_IN_LINE)]
-            yield from (*rows[:-1], f"{rows[-1]} {{", *indented([*_trimmed(self.block(case.code)), "break;"]), "}")
-        yield "}"
-
-    def _count(self, op: ops.Count) -> Iterator[str]:
-        field = self._design.implementation.schedule.state.fields[PHASE]
-        kind, moved = c_type(field), f"f->{PHASE} + {op.amount}u"
         yield ""
-        if not op.carries:
-            wraps_itself = op.mask == 2 ** (8 * field.word_bytes) - 1
-            yield f"f->{PHASE} = ({kind})({moved if wraps_itself else f'({moved}) & 0x{op.mask:X}u'});"
-            return
-        yield f"size_t {PHASE} = (size_t)f->{PHASE} + {op.amount}u;"
-        for mask, full, skip in op.carries:
-            yield from (f"if (({PHASE} & 0x{mask:X}u) == 0x{full:X}u) {{", f"    {PHASE} += 0x{skip:X}u;", "}")
-        yield f"f->{PHASE} = ({kind})({PHASE} & 0x{op.mask:X}u);"
+        for result in op.results:
+            if result not in self._declared:
+                self._declared.add(result)
+                yield f"{self._type(result)} {self._name(result)};"
+        blocks = [list(indented(_trimmed(self.block(case.code)))) for case in op.cases]
+        yield from control.branch(op, blocks, self._schedule.timetable is not None)
 
     def _sum(self, op: ops.Add) -> str:
         length, operands = self._length(op.result), op.operands
