@@ -4,8 +4,10 @@ from shiftfir.compiler.fixed.graph import Plan, Role
 from shiftfir.compiler.fixed.lower import named_stages
 from shiftfir.compiler.stages import RunningSum, Series, Shaper, Stage, series
 from shiftfir.compiler.stages.recursive import Recursive
+from shiftfir.compiler.stages.state_variable import StateVariable
 
 _LONGEST_LABEL = 24
+_NOUNS: dict[type[Stage], str] = {RunningSum: "sum", StateVariable: "svf"}
 
 
 def labelled(tree: Stage, role: Role) -> tuple[str, Stage | None]:
@@ -35,4 +37,4 @@ def _noun(label: str, stage: Stage | None) -> str:
         if all(isinstance(part, RunningSum) for part in stage.parts):
             return "combs" if all(part.order == part.grid for part in stage.parts) else "cic"
         return "front"
-    return "sum" if isinstance(stage, RunningSum) else type(stage).__name__.lower()
+    return _NOUNS.get(type(stage), type(stage).__name__.lower())
