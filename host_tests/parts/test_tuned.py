@@ -87,7 +87,7 @@ def test_the_worst_input_and_settings_together_stay_within_the_proven_ranges(tun
             state = states[:, end, choice]
             inputs.append(ends[end])
             turns += [Turn(at, knob, value) for knob, value in choices[choice].items()]
-        x, peak = np.array(inputs), source.peak << part.lift
+        x, peak = np.array(inputs), source.peak * 2.0**part.lift
         for words, circuit, bounds in zip(part.traced(x, turns=turns), part.sections, part.bounds, strict=True):
             proven = (bounds.gains * peak + bounds.slack)[circuit.live]
             assert np.all(np.abs(words[:, circuit.live]) <= proven)

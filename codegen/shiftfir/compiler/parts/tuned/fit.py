@@ -245,9 +245,10 @@ class _Fit:
         part = replace(drawn, dampings=dampings)
         reach = part.reach
         room = (2 ** (part.word_bits - 1) * (1 - 2**-8) - reach.slack) / (reach.gain * self._source.peak)
-        if room < 1:
+        if room < 2.0 ** (1 - WORD_BITS):
             return None
         part = replace(part, lift=math.floor(math.log2(room)))
+        reach = part.reach
         lsb, allowed_bias = 2.0**part.drop, MARGIN * BIAS_SHARE * self._context.noise
         if part.drop < 1 or reach.output_slack > QUIET * lsb or reach.bias > allowed_bias * lsb:
             return None

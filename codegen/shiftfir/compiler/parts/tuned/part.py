@@ -13,7 +13,7 @@ import numpy as np
 from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS
 from shiftfir.compiler.fixed.proof import Overflow
 from shiftfir.compiler.parts.base import Accuracy, Context, Knob, Member, Part, Price, Signal, Turn, estimate, require
-from shiftfir.compiler.parts.digits import rounded
+from shiftfir.compiler.parts.digits import rounded, shifted
 from shiftfir.compiler.parts.tuned import circuits, proof, table
 from shiftfir.compiler.parts.tuned.circuits import PLAIN, Circuit
 from shiftfir.compiler.parts.tuned.table import Axis
@@ -52,7 +52,7 @@ class Tuned(Part):
     sections: tuple[Circuit, ...]
     dampings: tuple[float, ...]  # that give each section's norm
     word_bits: int
-    lift: int  # fraction bits of the words, below the source's
+    lift: int  # fraction bits of the words, below the source's; negative if that is finer than they need
     coarser: int  # bits by which the last section's output is coarser than that
     scale: int
     shape: int  # its place in SHAPES
@@ -94,7 +94,8 @@ class Tuned(Part):
 
     @cached_property
     def reach(self) -> Reach:
-        most_gain, most_slack, gain, slack, bias = 1.0, 0.0, 1.0, 0.0, 0.0
+        slack = 1.0 if self.lift < 0 else 0.0
+        most_gain, most_slack, gain, bias = 1.0, slack, 1.0, slack / 2
         for section, bounds in zip(self.sections, self.bounds, strict=True):
             gains, slacks, live = bounds.gains * gain, bounds.gains * slack + bounds.slack, section.live
             most_gain, most_slack = max(most_gain, gains[live].max()), max(most_slack, slacks[live].max())
@@ -105,7 +106,7 @@ class Tuned(Part):
     def outputs(self) -> tuple[Signal, ...]:
         self._require_well_formed()
         (source,), reach = self.sources, self.reach
-        peak = source.peak << self.lift
+        peak = math.ldexp(source.peak, self.lift)
         if reach.gain * peak + reach.slack + 2**self.drop >= 2 ** (self.word_bits - 1):
             raise Overflow("a word of a tuned section can overflow")
         centred = all(bounds.keeps_constants for bounds in self.bounds) and source.low <= 0 <= source.high
@@ -124,7 +125,7 @@ class Tuned(Part):
         require(all(len(column) in (1, entries) and max(map(abs, column)) <= largest for column in self.columns), what)
         require(self.varying and all(section.is_well_formed(len(self.columns)) for section in self.sections), what)
         require(all(0 < damping < 2 for damping in self.dampings) and 0 <= self.shape < len(SHAPES), what)
-        require(0 <= self.lift < self.word_bits and 0 < self.drop < self.word_bits, what)
+        require(-WORD_BITS < self.lift < self.word_bits and 0 < self.drop < self.word_bits, what)
 
     def run(self, words: Sequence[Integers], primed: Sequence[int] | None, turns: Sequence[Turn]) -> list[Integers]:
         return [rounded(self.traced(words[0], primed[0] if primed else 0, turns)[-1][:, -1], self.drop)]
@@ -137,7 +138,8 @@ class Tuned(Part):
             word = word if factor is None else word * factor >> bits
             return word << shift if shift >= 0 else word >> -shift
 
-        return self._through((source << self.lift).tolist(), primed << self.lift, turns, scaled, np.int64)
+        settled, *inputs = shifted(np.r_[primed, source], self.lift).tolist()
+        return self._through(inputs, settled, turns, scaled, np.int64)
 
     def exact(self, levels: Sequence[Floats], turns: Sequence[Turn]) -> list[Floats]:
         one = 2.0**self.coefficient_bits
@@ -216,7 +218,8 @@ class Tuned(Part):
         operations, accesses = (own + entries * each for own, each in zip(_KNOB_WORK, _ENTRY_WORK, strict=True))
         products, multiplier = entries - len(self.varying), target.multiplier
         cost = estimate(target, operations + products * _PRODUCT_OPERATIONS[multiplier], accesses, products)
-        return cost * _KNOB_MARGIN[target.unit] * (1 if self.word_bits == WORD_BITS else 2)
+        wide = 2 if multiplier >= Multiplier.LONG else _WIDE_WORK
+        return cost * _KNOB_MARGIN[target.unit] * (1 if self.word_bits == WORD_BITS else wide)
 
     @property
     def state(self) -> list[Member]:
