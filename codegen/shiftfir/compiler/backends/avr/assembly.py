@@ -11,7 +11,7 @@ from shiftfir.compiler.backends.avr.ends import Ends
 from shiftfir.compiler.backends.avr.functions import Function, Turn
 from shiftfir.compiler.backends.avr.phases import cycle_of
 from shiftfir.compiler.fixed.graph import Plan
-from shiftfir.compiler.fixed.nodes import Range
+from shiftfir.compiler.fixed.nodes import WORD_BITS, Range
 from shiftfir.compiler.ir.code import Take
 from shiftfir.compiler.ir.program import Program
 from shiftfir.compiler.schedule.steps import Output
@@ -126,7 +126,7 @@ class Assembly:
     def loop(self) -> Loop | None:
         """The long turn, or the short one if that is no slower. With neither, `process` only calls `step`."""
         program = self._program
-        if program.spec.call == "sample" or program.spec.channels > 1:
+        if program.spec.call == "sample" or program.spec.channels > 1 or program.spec.inner_bits:
             return None
         return min(self._loops(), key=lambda loop: loop.cycles, default=None)
 
@@ -164,7 +164,8 @@ def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
     if spec.target.architecture != "avr" or spec.input == "pdm":
         return None
     rounding = plan.output_drop, output.half_added, plan.ties_to_even
-    ends = Ends(spec.sample_bits // 8, spec.code_bits, spec.input_signed, *rounding, last.low, last.high)
+    size, inner = (WORD_BITS // 8, True) if spec.inner_bits else (spec.sample_bits // 8, False)
+    ends = Ends(size, spec.code_bits, spec.input_signed, *rounding, last.low, last.high, inner)
     turn = Turn(program.short, cycle_of(program.short), program.schedule.state, ends)
     try:
         if spec.channels == spec.decimate == spec.interpolate == 1:

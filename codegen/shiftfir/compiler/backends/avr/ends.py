@@ -17,6 +17,7 @@ class Ends(NamedTuple):
     ties_to_even: bool
     low: int  # the last word's interval, without that half
     high: int
+    inner: bool = False  # in a chain, whole words come and go, and are known to fit
 
     @property
     def half(self) -> int:
@@ -26,7 +27,7 @@ class Ends(NamedTuple):
 def begun(arithmetic: Arithmetic, code: Bytes, ends: Ends) -> Number:
     """Bits beyond the code's own are ignored."""
     half, raw = 1 << ends.code_bits - 1, code[: bytes_for(ends.code_bits)]
-    if not ends.signed or ends.code_bits % 8:
+    if not ends.inner and (not ends.signed or ends.code_bits % 8):
         raw = arithmetic.minus(raw, half) if ends.signed else raw
         raw = arithmetic.minus(arithmetic.masked(raw, 2 * half - 1), half)
     return Number.of(raw, -half, half - 1)
@@ -56,7 +57,11 @@ def finished(arithmetic: Arithmetic, last: Number, ends: Ends) -> Bytes:
         lower = [arithmetic.emit("borrow", into=byte) for byte in fresh(size)]  # all ones, unless it is negative
         return (*lower[:-1], *arithmetic.minus((lower[-1],), 0x80))
 
-    return usual() if fitting is value else arithmetic.unless(_overflow(arithmetic, value, kept), usual, limit)
+    return (
+        usual()
+        if ends.inner or fitting is value
+        else arithmetic.unless(_overflow(arithmetic, value, kept), usual, limit)
+    )
 
 
 def _overflow(arithmetic: Arithmetic, value: Number, bits: int) -> FlagTest:
