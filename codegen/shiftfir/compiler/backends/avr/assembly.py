@@ -22,6 +22,7 @@ _NEEDS = {"mul": "defined(__AVR_HAVE_MUL__)", "jmp": "defined(__AVR_HAVE_JMP_CAL
 _AROUND_STEP, _AROUND_BLOCK = 30, 130
 # The most cycles of the C that calls each channel's step, for each and once.
 _AROUND_CHANNEL, _AROUND_FRAME = 36, 70
+_WORTH_A_CALL = 200  # cycles: a shorter part of a chain is quicker as C, which is inlined
 _CALLER_STACK = 40  # bytes: every register that C can save, its return address and a few samples
 
 
@@ -175,4 +176,5 @@ def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
             step = functions.writing_step(turn, spec.channels, spec.interpolate, turns)
     except BeyondReachError:
         return None
-    return Assembly(step, program, turn)
+    assembly = Assembly(step, program, turn)
+    return None if inner and assembly.mean_step < _WORTH_A_CALL else assembly
