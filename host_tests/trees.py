@@ -66,11 +66,15 @@ steady_keys = any_keys | st.sampled_from(
 dampings = st.builds("{}/{}".format, st.sampled_from([1, 3, 5]), st.sampled_from([8, 32, 256, 4096]))
 resonances = st.builds("{},{}/64".format, st.sampled_from(["1/4", "3/32", "1/128"]), st.integers(1, 200))
 sections = dampings | resonances
+first_weights = st.sampled_from(["low1", "input - 3/8 high", "1/2 low + 1/2 low1", "1365/4096 high - 45/64 low1"])
+weights = first_weights | st.sampled_from(["11/256 band + 11/256 band1", "high - 1365/8192 band1 + 3/4 low"])
 
 
 def loops(stride):
     return (
         st.builds("{}{}[{}]".format, st.sampled_from(["smooth", "block"]), st.just(stride), sections)
+        | st.builds("{}{}[{}: {}]".format, st.sampled_from(["svf", "mirror"]), st.just(stride), dampings, first_weights)
+        | st.builds("{}{}[{}: {}]".format, st.sampled_from(["svf", "mirror"]), st.just(stride), resonances, weights)
         | st.builds("notch{}[{}]".format, st.just(stride), resonances)
         | st.builds("lattice{}[({}) {} ({})]".format, st.just(stride), dampings, st.sampled_from("+-"), resonances)
     )
@@ -83,7 +87,10 @@ def recursive_products(stride):
 
 PDM = {"input": "pdm", "decimate": 32, "sample_rate": 32_000}
 recursive_keys = st.sampled_from(
-    [{}, {"cpu": "cortex-m0plus"}, {"cpu": "avr"}, {"channels": 2}, {"input_bits": 12, "input_signed": False}]
+    [
+        *({}, {"cpu": "cortex-m0plus"}, {"cpu": "avr"}, {"channels": 2}, {"multiplies": True}),
+        {"input_bits": 12, "input_signed": False},
+    ]
 )
 recursive = (
     st.tuples(recursive_products(1), recursive_keys) | st.tuples(recursive_products(4), st.just({"decimate": 4}))

@@ -186,3 +186,15 @@ def test_any_keys_are_refused_clearly_or_survive_saving(keys, places):
         assert (again, again.asked, again.defaulted) == (spec, spec.asked, spec.defaulted)
         assert spec.passbands
         assert spec.stopbands
+
+
+@pytest.mark.parametrize(("kind", "passband"), [("bandpass", (1, 30.125)), ("bandstop", (0.25, 79.5))])
+def test_a_wide_bands_ripple_holds_from_an_octave_inside_its_cutoffs(kind, passband):
+    assert make(type=kind, cutoff=[0.5, 40]).passband == pytest.approx(passband)
+
+
+def test_each_stopband_may_have_its_own_depth():
+    spec = make(type="lowpass", passband=20, stopband=[[300, 500], [200, 300]], attenuation_db=[60, 20])
+    assert spec.mask.limits(np.array([0.25, 0.3, 0.4]), 1)[1] == pytest.approx([0.1, 0.001, 0.001])
+    with pytest.raises(InputError, match="2 figures, for 1 stopband"):
+        make(type="lowpass", cutoff=20, attenuation_db=[60, 20])

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 from shiftfir import Spec
 from shiftfir.compiler.stages.figures import half_power_points, measure, measure_response
+from support import make_spec
 
 
 def response_of(sections):
@@ -34,3 +35,17 @@ def test_given_taps_are_judged_by_the_peak_of_the_error():
         figures = measure(ours, spec)
         assert figures.error_db == pytest.approx(-20 * np.log10(miss), abs=0.01)
         assert (not figures.faults(spec)) == passes
+
+
+@pytest.mark.parametrize(("depths", "faults"), [([12, 18], 0), ([13.5, 18], 1), ([12, 20], 1), ([14, 20], 2)])
+def test_each_stopband_is_held_to_its_own_depth(depths, faults):
+    """A mean of 9 has lobes 12.9 dB down at 0.16 of the rate, and 18.5 dB down at 0.39."""
+    bands = {"passband": 2, "stopband": [[100, 333], [333, 440]], "attenuation_db": depths}
+    spec = make_spec(**bands)
+    assert len(measure(np.ones(9) / 9, spec).faults(spec)) == faults
+
+
+@pytest.mark.parametrize(("stopband", "lobe"), [(400, (0.16, -12.9)), (100, None)])
+def test_a_lobe_between_the_bands_is_noted(stopband, lobe):
+    found = measure(np.ones(9) / 9, make_spec(stopband=stopband, attenuation_db=40)).lobe
+    assert found == (lobe and pytest.approx(lobe, rel=0.01))

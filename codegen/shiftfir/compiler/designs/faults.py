@@ -7,7 +7,7 @@ import numpy as np
 from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed import model
 from shiftfir.compiler.fixed.graph import Plan, input_scale
-from shiftfir.compiler.fixed.nodes.loop import QUIET, Loop
+from shiftfir.compiler.fixed.nodes.loop import QUIET, Unsettled
 from shiftfir.compiler.fixed.proof import Proof
 from shiftfir.compiler.fixed.spurs import Spurs
 from shiftfir.compiler.spec import Spec
@@ -81,9 +81,9 @@ def constant_faults(plan: Plan, proof: Proof, spec: Spec) -> list[Fault]:
     allowed = math.floor(MARGIN * spec.noise_limit)
     if _constant_bound(plan, proof, spec, wanted) < allowed + 0.5:
         return []
-    if all(node.keeps_constants for node in plan.nodes if isinstance(node, Loop)):
+    try:
         error = _constant_error(plan, spec, wanted)
-    else:
+    except Unsettled:
         error = math.floor(_constant_bound(plan, proof, spec, wanted) + 0.5)
     if error <= allowed:
         return []

@@ -8,9 +8,11 @@ from shiftfir.compiler.designs import codes
 from shiftfir.compiler.designs.exact import filtered, taps_of
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage, ringing
+from shiftfir.compiler.stages.transfer import NEGLIGIBLE_TAIL
 from shiftfir.support.signals import stuffed
 
 _FADED = 0.005  # LSB: what earlier input may still add after twice the settling time
+_UNSEEN = 0.1  # of that, which may lie past the end of the response
 _DELAY_POINTS = 257  # across a passband
 
 
@@ -34,7 +36,9 @@ def settle(tree: Stage, spec: Spec) -> int:
     if not tree.recursive:
         return length
     # Two inputs can differ by twice full scale.
-    reach = taps_of(tree) * 2.0**spec.sample_bits * spec.interpolate * 10 ** (spec.gain_db / 20)
+    swing = 2.0**spec.sample_bits * spec.interpolate * 10 ** (spec.gain_db / 20)
+    unseen = _UNSEEN * _FADED / (swing * np.abs(taps_of(tree)).sum())  # in Q31, less than a proof leaves out
+    reach = swing * (taps_of(tree) if unseen > NEGLIGIBLE_TAIL else ringing.impulse_response(tree, unseen))
     within_noise, faded = (ringing.samples_until(reach, lsb) for lsb in (spec.noise_limit, _FADED))
     return max(within_noise, math.ceil(faded / 2), length)
 
@@ -57,9 +61,12 @@ def overshoot(tree: Stage, spec: Spec) -> float | None:
 def priming_steps(tree: Stage, spec: Spec) -> int:
     """`prime(x)` leaves the state as `init` and this many steps of `x` would: whole cycles of the schedule.
 
-    In those steps each recursive section starts from the state that its input would settle it in.
+    In those steps each recursive section starts from the state that its input would settle it in. Behind an
+    interpolator's zeros there is no such state, and the steps go on until the filter has settled by itself.
     """
     per_step = codes.samples_per_code(spec)
     cycle = math.lcm(tree.cycle, spec.decimate, spec.interpolate, per_step)
     samples = tree.order + (cycle if tree.recursive else 0)  # a slow loop must run once its input is full
+    if tree.recursive and spec.mask.target and spec.interpolate > 1:
+        samples = 2 * settle(tree, spec)
     return math.ceil(samples / cycle) * cycle // (spec.interpolate * per_step)

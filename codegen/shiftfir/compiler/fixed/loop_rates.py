@@ -17,7 +17,7 @@ def misplaced_loop(plan: Plan, spec: Spec, ranges: Sequence[Range]) -> Loop | No
     demands = [0] * len(plan.nodes)  # one sample in so many is read
     demands[-1] = spec.decimate
     for index, node in reversed(list(enumerate(plan.nodes))):
-        if isinstance(node, Loop):
+        if isinstance(node, Loop) and (node.settles or node.stride > 1):
             response = ranges[node.source].response
             levels = response.by_phase(response.values)
             uneven = np.ptp(levels) > _EVEN * response.worst_gain()

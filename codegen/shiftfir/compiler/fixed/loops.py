@@ -3,7 +3,8 @@
 A rounding inside a loop can stick or circle for ever: a dead band or a limit cycle. Neither is larger than the sum of
 the magnitudes of the response from that rounding (Long and Trick, IEEE Trans. Audio and Electroacoustics 21, 1973). So
 the signal is lifted as high as its range allows, and the fraction bits below it absorb those errors. Where 32 bits have
-too few, a stage gets 64, and each of its sections rounds its errors away before it passes its result on.
+too few, a stage gets 64, or on the AVR as many more bytes as it needs, and each of its sections rounds its errors away
+before it passes its result on.
 """
 
 import math
@@ -17,6 +18,7 @@ from shiftfir.compiler.fixed import loop_circuits, trim
 from shiftfir.compiler.fixed.builder import TWO, Builder, Value
 from shiftfir.compiler.fixed.loop_body import INPUT, Body
 from shiftfir.compiler.fixed.nodes import WIDEST_BITS, WORD_BITS, Loop, Sum, Tap, Term
+from shiftfir.compiler.fixed.nodes.loop import QUIET
 from shiftfir.compiler.stages.recursive import Blocker, Lattice, Notch, Recursive, Smoother
 from shiftfir.compiler.stages.state_variable import StateVariable
 from shiftfir.compiler.stages.transfer import Transfer
@@ -26,28 +28,37 @@ from shiftfir.support.signals import summed
 
 _ROUGH_TAIL = 1e-4  # the share of a response that is left out, where it only guides a choice
 _FULL_WORD = 0.99 * 2 ** (WORD_BITS - 1)  # the rest is for roundings
-_LOW_WORD = WIDEST_BITS - WORD_BITS
+_BYTE = 8
+_MOST_SPARE = 8  # bits: the rest of a wide word's fraction must still hold its errors
 
 Branches = list[tuple[int, list[Body]]]  # the sign and the chain of each
 
 
 class Words(NamedTuple):
-    """A stage's signals are so many bits to the left of the run's input. Wide ones have a word of fraction too."""
+    """A stage's signals are so many bits to the left of the run's input. Past 32 bits, they have more fraction."""
 
     scale: int
-    wide: bool = False
+    bits: int = WORD_BITS
+    spare: int | None = None  # bits of that fraction that its result has room for, where every one counts
+
+    @property
+    def fraction(self) -> int:
+        return max(self.bits - WORD_BITS, 0)
 
 
 class _Needs(NamedTuple):
     peak: float  # the most that any word of a stage can reach, over the peak of the run's input
+    result: float  # and its result
     error: float  # the most that its roundings can add to the run's output, in its own LSB
+    own_error: float  # and to the output of any of its sections
+    onward: float  # the worst-case gain from its output to the run's
 
 
 def lowered(builder: Builder, run: Sequence[Recursive], value: Value) -> Iterator[tuple[Recursive, Value]]:
     """Append stages that follow one another at one rate, and give each with its result."""
     start = value.unit
     for stage, words in zip(run, _chosen_words(builder, tuple(run), value), strict=True):
-        value = _stage(builder, stage, value, words.scale - round(trim.log2(start / value.unit)), words.wide)
+        value = _stage(builder, stage, value, words._replace(scale=words.scale - round(trim.log2(start / value.unit))))
         yield stage, value
 
 
@@ -76,8 +87,14 @@ def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) ->
         ]
     highest = [math.floor(math.log2(_FULL_WORD / (need.peak * peak))) for need in needs]
 
+    def error(need: _Needs, words: Words) -> float:
+        """A stage that rounds its errors away leaves none."""
+        own = need.error * 2.0**-words.fraction
+        is_quiet = words.bits == WIDEST_BITS or (words.fraction and need.own_error * 2.0**-words.fraction < QUIET)
+        return 0 if is_quiet else (own + bool(words.fraction) * need.onward) * 2.0**-words.scale
+
     def errors(words: list[Words]) -> list[float]:
-        return [0 if wide else need.error * 2.0**-scale for need, (scale, wide) in zip(needs, words, strict=True)]
+        return list(map(error, needs, words))
 
     def precise(words: list[Words]) -> bool:
         return sum(errors(words)) * abs(value.unit) <= builder.precision.dead_band
@@ -85,27 +102,40 @@ def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) ->
     # One scale for all saves a shift between stages. A lattice's sum is twice its result, and that bit is kept.
     gained = np.cumsum([0, *(len(stage.branches) - 1 for stage in run[:-1])]).tolist()
     first = min(scale - bits for scale, bits in zip(highest, gained, strict=True))
-    shared = [Words(first + bits) for bits in gained]
-    if precise(shared):
-        return shared
+    in_bytes = builder.spec.target.architecture == "avr"
+    # There each byte of a word costs, and so does a shift by anything but whole bytes.
+    starts = [(first - _BYTE, WORD_BITS - _BYTE), (first - first % _BYTE, WORD_BITS)] if in_bytes else []
+    for scale, bits in [*starts, (first, WORD_BITS)]:
+        if precise(shared := [Words(scale + more, bits) for more in gained]):
+            return shared
     words = [Words(scale) for scale in highest]
     while not precise(words):
         worst = int(np.argmax(errors(words)))
-        words[worst] = Words(highest[worst], wide=True)
-    return words
+        words[worst] = Words(highest[worst], words[worst].bits + _BYTE if in_bytes else WIDEST_BITS)
+    if builder.precision.dead_band:
+        return words
+    spares = (math.floor(math.log2(need.peak / need.result)) for need in needs)
+    return [
+        each._replace(spare=min(spare, _MOST_SPARE)) if each.bits == WIDEST_BITS and len(stage.branches) == 1 else each
+        for each, spare, stage in zip(words, spares, run, strict=True)
+    ]
 
 
-def _stage(builder: Builder, stage: Recursive, value: Value, lift: int, wide: bool) -> Value:
-    if lift < 0:  # once for both branches, so that a constant is the same whole number in each
+def _stage(builder: Builder, stage: Recursive, value: Value, words: Words) -> Value:
+    """`words.scale` counts from the value."""
+    lift, drop, spare = words.scale, words.fraction, words.spare or 0
+    if lift < 0 and (
+        words.spare is None or lift + drop < 0
+    ):  # once for both branches, so that a constant is the same whole number in each
         shifted = builder.append(Sum((Term((Tap(value.node),), max(lift, 1 - WORD_BITS)),)))
         value, lift = Value(shifted, value.unit / TWO**lift), 0
-    word_bits, drop = (WIDEST_BITS, _LOW_WORD) if wide else (WORD_BITS, 0)
-    ends = []
-    for sign, chain in branches(stage, builder.multiplier >= Multiplier.LONG and not wide):
+    # A target is that of the faster rate, and nothing else removes the images.
+    settles, ends = not (builder.spec.mask.target and stage.stride < builder.spec.interpolate), []
+    for sign, chain in branches(stage, builder.multiplier >= Multiplier.LONG and words.bits == WORD_BITS):
         end = value
         for number, body in enumerate(chain):
-            loop = Loop(end.node, stage.stride, body, word_bits, drop + (0 if number else lift), drop)
-            end = Value(builder.append(loop), value.unit / 2**lift)
+            loop = Loop(end.node, stage.stride, body, words.bits, drop + (0 if number else lift), drop - spare, settles)
+            end = Value(builder.append(loop), value.unit / TWO ** (lift + spare))
         ends.append(end.times(sign))
     return ends[0] if len(ends) == 1 else builder.add([end.addend(shift=-1) for end in ends])
 
@@ -115,12 +145,14 @@ def _needs(run: tuple[Recursive, ...], multiplies: bool) -> list[_Needs]:
     peaks, response = [], np.ones(1)
     for stage in run:
         peak, response = _through(branches(stage, multiplies), response)
-        peaks.append(peak)
+        peaks.append((peak, _gain(response)))
     errors, path = [], np.ones(1)
     for stage in reversed(run):
-        error, path = _back_through(branches(stage, multiplies), path)
-        errors.append(error)
-    return [_Needs(*each) for each in zip(peaks, reversed(errors), strict=True)]
+        own = branches(stage, multiplies)
+        own_error, onward = max(_own_error(body) for _, chain in own for body in chain), _gain(path)
+        error, path = _back_through(own, path)
+        errors.append((error, own_error, onward))
+    return [_Needs(*own, *rest) for own, rest in zip(peaks, reversed(errors), strict=True)]
 
 
 def _through(stage: Branches, response: Floats) -> tuple[float, Floats]:
@@ -141,12 +173,15 @@ def _back_through(stage: Branches, path: Floats) -> tuple[float, Floats]:
     for sign, chain in stage:
         onward = path * sign / len(stage)
         for body in reversed(chain):
-            longest_shift = max(-one.shift for _, operands in body.assignments for one in operands if one.factor == 1)
-            own = max(map(abs, body.error_range(body.output))) if longest_shift < WORD_BITS else math.inf
-            error += own * _gain(onward)
+            error += _own_error(body) * _gain(onward)
             onward = _rung(body.transfer(), onward)
         starts.append(onward)
     return error, summed(starts)
+
+
+def _own_error(body: Body) -> float:
+    longest_shift = max(-one.shift for _, operands in body.assignments for one in operands if one.factor == 1)
+    return max(map(abs, body.error_range(body.output))) if longest_shift < WORD_BITS else math.inf
 
 
 def _rung(transfer: Transfer, response: Floats) -> Floats:

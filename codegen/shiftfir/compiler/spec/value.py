@@ -342,7 +342,7 @@ class Spec:
     def constant_gain(self) -> int | None:
         """What a constant input must give before `gain_db`: 1 for itself, 0 for zero, and None with no promise."""
         if self.mask.target:
-            return self.mask.target.constant_gain
+            return self.mask.target.constant_gain if self.interpolate == 1 else None  # some of its images pass
         if self.taps:
             return given_taps.constant_gain(self.taps, self.interpolate)
         kinds = (self.type, self.mask.shape, self._given.get("type"))

@@ -4,22 +4,22 @@ import numpy as np
 
 from shiftfir.compiler.stages.base import Stage
 from shiftfir.compiler.stages.biquads import recursive_stages
-from shiftfir.compiler.stages.transfer import Transfer
+from shiftfir.compiler.stages.transfer import NEGLIGIBLE_TAIL, Transfer
 from shiftfir.support.arrays import Floats
 from shiftfir.support.signals import summed
 
 _ROUNDINGS_A_SAMPLE = 16  # in a direct form, of values no larger than its signals, with room to spare
 
 
-def impulse_response(tree: Stage) -> Floats:
-    """Until what is left is negligible. For a FIR, its taps."""
+def impulse_response(tree: Stage, tail: float = NEGLIGIBLE_TAIL) -> Floats:
+    """Until what is left is that share of it. For a FIR, its taps."""
     response = tree.taps()
     for stage in recursive_stages(tree):
         ends = []
         for sign, chain in stage.branches:
             branch = response
             for transfer in chain:
-                branch, _ = transfer.rung_out(branch, stride=stage.stride)
+                branch, _ = transfer.rung_out(branch, tail, stage.stride)
             ends.append(sign * branch)
         response = summed(ends) / len(ends)
     return response

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from shiftfir.compiler.fixed.loop_trail import Trail
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.response import Response, superposed
 from shiftfir.support.arrays import Integers
@@ -54,6 +55,7 @@ class Range:
     high: int
     response: Response  # to an input of 1, without roundings
     slack: float  # the most that roundings can add to that
+    trail: Trail | None = None  # the part of that which has come through loops
 
     @property
     def peak(self) -> int:
@@ -137,6 +139,9 @@ class LinearNode(Node):
     def roundings(self, ranges: Sequence[Range], own: Range, oscillator: Oscillator | None) -> list[Rounding]:
         return []
 
+    def trail(self, ranges: Sequence[Range]) -> Trail | None:
+        return None
+
     def slack(self, ranges: Sequence[Range]) -> float:
         return sum(abs(weight.value) * ranges[weight.source].slack for weight in self.weights())
 
@@ -157,4 +162,5 @@ class LinearNode(Node):
             int(min(ceiling, math.floor(above * (1 + _FLOAT_MARGIN)))),
             response,
             slack,
+            self.trail(ranges),
         )

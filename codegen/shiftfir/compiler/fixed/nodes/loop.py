@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from shiftfir.compiler.fixed.loop_body import INPUT, Assignment, Body, Operand
+from shiftfir.compiler.fixed.loop_trail import Trail
 from shiftfir.compiler.fixed.nodes import fields as check
 from shiftfir.compiler.fixed.nodes.base import WIDEST_BITS, WORD_BITS, LinearNode, Range, Rounding, Signals, Weight
 from shiftfir.compiler.fixed.oscillator import Oscillator
@@ -21,8 +22,13 @@ from shiftfir.support.arrays import Integers
 QUIET = 0.49  # LSB: an error that rounds to nothing, with room for what is left of a transient
 _PRIMED_BITS = 36  # of a state's gain; a section's input and output have at most 32
 _RANGE_MARGIN = 2.0**-20  # covers the tail that a response leaves out, and the roundings of doubles in a slow loop
+_SMALL_SLACK = 2.0**-10  # of a word: below this, the quick bound will do
 _MOST_ASSIGNMENTS, _MOST_OPERANDS = 32, 128
 _NAME = re.compile(r"[a-z][a-z_]{0,31}")  # it goes into the C
+
+
+class Unsettled(Exception):
+    """What a loop makes of a constant depends on what came before it."""
 
 
 @dataclass(frozen=True)
@@ -37,14 +43,16 @@ class Loop(LinearNode):
     source: int
     stride: int
     body: Body
-    word_bits: int  # 32 or 64, of every word in the body
+    word_bits: int  # of every word in the body: 32 or 64, or on the AVR any whole bytes
     lift: int
     drop: int
+    settles: bool = True  # not so behind an interpolator's zeros, where a constant keeps its states moving
 
     @property
     def primed(self) -> list[tuple[Operand, ...]]:
         """For each state, its settled value for a constant input, as operands of the lifted input to add up."""
-        return [_operands(self.body.transfer(INPUT, kept).dc_gain, self.word_bits) for kept in self.body.kept]
+        states = self.body.kept if self.settles else ()
+        return [_operands(self.body.transfer(INPUT, kept).dc_gain, self.word_bits) for kept in states]
 
     @property
     def restless(self) -> bool:
@@ -53,7 +61,8 @@ class Loop(LinearNode):
     @property
     def keeps_constants(self) -> bool:
         """Whether a constant comes out exactly, as itself or as 0."""
-        return not self.restless and self.lift >= self.drop and self.body.transfer().dc_gain.denominator == 1
+        is_quiet = self.settles and not self.restless
+        return is_quiet and self.lift >= self.drop and self.body.transfer().dc_gain.denominator == 1
 
     @property
     def _inner_error(self) -> tuple[float, float]:
@@ -74,9 +83,14 @@ class Loop(LinearNode):
         return replace(response, values=values)
 
     def slack(self, ranges: Sequence[Range]) -> float:
-        source, gain = ranges[self.source], math.ldexp(self.body.transfer().sums.magnitude, self.lift - self.drop)
-        last_rounding = 0.5 if self.drop else 0
-        return gain * (source.slack + source.peak * _RANGE_MARGIN) + max(map(abs, self._inner_error)) + last_rounding
+        return self.trail(ranges).slack + max(map(abs, self._inner_error)) + (0.5 if self.drop else 0)
+
+    def trail(self, ranges: Sequence[Range]) -> Trail:
+        source = ranges[self.source]
+        before = source.trail if source.trail and source.trail.stride == self.stride else Trail(self.stride)
+        error = max(source.slack - before.slack, 0) + source.peak * _RANGE_MARGIN
+        trail = before.through(self.body.transfer(), error).scaled(2.0 ** (self.lift - self.drop))
+        return trail.tightened() if trail.slack > _SMALL_SLACK * 2 ** (self.word_bits - self.drop) else trail
 
     def fits(self, ranges: Sequence[Range]) -> bool:
         room = 2 ** (self.word_bits - 1) - (1 << self.drop)
@@ -105,9 +119,13 @@ class Loop(LinearNode):
     def evaluate(self, signals: Signals) -> Integers:
         source = signals.at(self.source)
         if signals.settled:
-            assert self.keeps_constants
-            return source * int(self.body.transfer().dc_gain) << self.lift - self.drop
-        inputs, priming = (source[:: self.stride] << self.lift).tolist(), -(-signals.priming // self.stride)
+            if not self.keeps_constants and (self.restless or source.any()):
+                raise Unsettled
+            return source * int(self.body.transfer().dc_gain) << max(self.lift - self.drop, 0)
+        inputs, priming = (
+            (source[:: self.stride] << self.lift).tolist(),
+            -(-signals.priming // self.stride) * self.settles,
+        )
         outputs, states, primed = [], [0] * len(self.body.kept), self.primed if priming else []
         for value in inputs[:priming]:
             settled = [sum(operand.of(value) for operand in operands) for operands in primed]
@@ -129,14 +147,15 @@ class Loop(LinearNode):
             body.output,
             # A factor of 1 is left out. Identities are checksums of this form, which had no factors at first.
             [(name, [one[:-1] if one.factor == 1 else one for one in operands]) for name, operands in body.assignments],
+            *([] if self.settles else [False]),
         ]
 
     @classmethod
     def from_fields(cls, fields: list[Any], index: int) -> Self:
-        source, stride, word_bits, lift, drop, kept, output, rows = fields
+        source, stride, word_bits, lift, drop, kept, output, rows, *more = fields
         what = f"the loop of node {index}"
-        check.require(check.integer(word_bits, 0, WIDEST_BITS) in (WORD_BITS, WIDEST_BITS), what)
-        check.require(len(rows) <= _MOST_ASSIGNMENTS, what)
+        check.require(check.integer(word_bits, 8, WIDEST_BITS) % 8 == 0, what)
+        check.require(len(rows) <= _MOST_ASSIGNMENTS and more in ([], [False]), what)
 
         def word(value: Any) -> int:
             return check.integer(value, 0, len(kept) + len(rows))
@@ -155,8 +174,8 @@ class Loop(LinearNode):
         check.require(body.well_formed, what)
         if not body.transfer().stable or body.transfer().time_constant * check.stride(stride) > limits.MAX_RINGING:
             raise ValueError(f"{what} does not die away")
-        lift, drop = check.integer(lift, 0, word_bits - 1), check.integer(drop, 0, word_bits - WORD_BITS)
-        return cls(check.source(source, index), stride, body, word_bits, lift, drop)
+        lift, drop = check.integer(lift, 0, word_bits - 1), check.integer(drop, 0, max(word_bits - WORD_BITS, 0))
+        return cls(check.source(source, index), stride, body, word_bits, lift, drop, not more)
 
 
 def _operands(gain: Fraction, word_bits: int) -> tuple[Operand, ...]:

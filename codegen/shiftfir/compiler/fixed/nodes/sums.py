@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from shiftfir.compiler.fixed.loop_trail import Trail
 from shiftfir.compiler.fixed.nodes import fields as check
 from shiftfir.compiler.fixed.nodes.base import (
     WIDEST_BITS,
@@ -94,6 +95,12 @@ class Sum(LinearNode):
 
     def slack(self, ranges: Sequence[Range]) -> float:
         return super().slack(ranges) + len([term for term in self.terms if term.shift < 0])
+
+    def trail(self, ranges: Sequence[Range]) -> Trail | None:
+        if len(self.terms) > 1 or len(self.terms[0].taps) > 1:
+            return None
+        ((source, _, gain),) = self.weights()
+        return (trail := ranges[source].trail) and trail.scaled(abs(gain))
 
     def interval(self, ranges: Sequence[Range]) -> tuple[float, float]:
         lows, highs = zip(*(term.interval(ranges) for term in self.terms), strict=True)

@@ -2,7 +2,7 @@
 
 A `curves` fit first turns a curve into sections. `pairing` deals the zeros out to the poles, `forms` lists the ways to
 build each pair, and `cascades` picks among them and has `beam` move the coefficients to values that take few additions.
-A curve with linear phase is a FIR instead, from `symmetric`.
+`ordering` then lines the stages up. A curve with linear phase is a FIR instead, from `symmetric`.
 """
 
 from collections.abc import Iterator

@@ -14,6 +14,7 @@ from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.search.named.beam import Choice, Coefficient, Model
 from shiftfir.compiler.search.named.forms import Form, forms
 from shiftfir.compiler.search.named.goal import Goal
+from shiftfir.compiler.search.named.ordering import orders
 from shiftfir.compiler.search.named.pairing import Pair, pairings
 from shiftfir.compiler.spec.prototypes import Row
 from shiftfir.compiler.spec.responses import response_of
@@ -57,17 +58,11 @@ def trees(fits: Sequence[Sequence[Row]], goal: Goal, effort: float) -> Iterator[
         raise UnmetSpecError(
             "no coefficients of 48 bits or fewer follow the target so closely. Raise tolerance_db, or lower error_db."
         )
-    # The order of the stages decides how many bits their words need.
     cheapest, *rivals = found
-    yield _tree(cheapest[0])
-    if len(cheapest[0].stages) > 1:
-        yield _tree(cheapest[0], backwards=True)
-    yield from (_tree(levels[0]) for levels in rivals)
-    yield from map(_tree, cheapest[1:])
-
-
-def _tree(found: _Found, backwards: bool = False) -> Stage:
-    return series(*(found.stages[::-1] if backwards else found.stages), Gain(found.gain))
+    offers = [(cheapest[0], 2), *((levels[0], 1) for levels in rivals), *((each, 1) for each in cheapest[1:])]
+    for each, count in offers:
+        for stages in orders(each.stages, goal.grid)[:count]:
+            yield series(*stages, Gain(each.gain))
 
 
 class _Cascade:
