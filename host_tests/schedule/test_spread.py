@@ -7,7 +7,6 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from shiftfir import ShiftfirError
 from shiftfir.compiler.designs import saved
-from shiftfir.compiler.designs.latency import spread
 from shiftfir.compiler.ir.program import Program
 from shiftfir.compiler.schedule.timetable import Task
 from shiftfir.run.bench import bench
@@ -16,7 +15,7 @@ from support import MULTIRATE, make_design, quick_design
 
 
 def spread_design(expression=MULTIRATE, **keys):
-    return spread(make_design(expression, call="sample", **keys))
+    return make_design(expression, call="sample", **keys)
 
 
 @pytest.mark.parametrize("first", [0, -3])
@@ -34,7 +33,7 @@ def test_a_task_starts_in_the_first_call_that_finds_all_its_samples_made(every, 
 
 @settings(max_examples=25)
 @given(trees.filters | trees.pdm, st.sampled_from([0, 1, 3, 8, 24, 48]), st.integers(0, 5))
-@example(("S1[12]^4 * R12 * S12[3]^2 * R36 * S36[9] * S12[3]^2 * L1 * L2", {}), 24, 1)  # a switch inside a switch
+@example(("S1[12]^4 * R12 * S12[3]^2 * R36 * S36[9] * S12[3]^2 * L1 * L2", {}), 24, 1)  # a cycle of 36
 @example(("S1[2]^4 * S2[3]^2 * R6 * L6[2] * S2[3]^2 * S1[2]^4", {"decimate": 12}), 3, 0)  # periods of 2 and of 3
 def test_every_schedule_gives_the_models_samples(written, delay, choice):
     expression, keys = written

@@ -9,7 +9,8 @@ from shiftfir.compiler.backends.avr import Assembly, assemble
 from shiftfir.compiler.fault import Fault
 from shiftfir.compiler.fixed.graph import Plan
 from shiftfir.compiler.fixed.nodes import Range
-from shiftfir.compiler.ir.program import Cost, Program
+from shiftfir.compiler.ir import footprint
+from shiftfir.compiler.ir.program import Cost, Program, ticks_in_step
 from shiftfir.compiler.schedule.netlist import latency_grain, netlist, samples_in_tick
 from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.schedule.spread import Latency, spread_schedules
@@ -21,7 +22,6 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage
 from shiftfir.support import limits
 
-_MARGIN = 1.2
 _SPARE_INSTRUCTIONS, _WORST_STEP_RATIO = 100, 3  # the C API's bound on the slowest step, from the mean
 _MOST_LATENCY = 0.25  # of a filter's own delay
 _LATENCY_WEIGHT = 0.2  # an exponent: a tenth more delay must save 2% of the instructions
@@ -87,7 +87,7 @@ class Implementation:
     @property
     def rough_size(self) -> Size:
         """As it will be once `useful_latency` has been added, so that a search need not add that to rank it."""
-        schedule = self._with_any_latency[0]
+        schedule = min(self._with_any_latency, key=self._rough_excess)
         ram_bytes, delay = schedule.state.size * self.spec.channels, self.delay + self._added_delay(schedule)
         return Size(work_of(schedule.rough, self.spec), ram_bytes, delay)
 
@@ -157,6 +157,16 @@ class Implementation:
         lateness = ((delay + 1) / (self.delay + 1)) ** (_LATENCY_WEIGHT * Size.speed_weight(spec))
         return schedule.state.size > ram_allowed(spec, self.delay), schedule.merit(figures, spec, delay) * lateness
 
+    def _rough_excess(self, schedule: Schedule) -> float:
+        """By what factor it seems to be over the limits on its code."""
+        spec, rough, excess = self.spec, schedule.rough, 1.0
+        if spec.max_step is not None:
+            excess *= max(footprint.most_step(rough.worst_step * ticks_in_step(spec), spec) / spec.max_step, 1)
+        if spec.max_flash is not None:
+            flash_bytes = rough.flash_bytes + footprint.FIXED_FLASH + footprint.table_bytes(self.steps, spec)
+            excess *= max(footprint.most_flash(flash_bytes) / spec.max_flash, 1)
+        return excess
+
     def _contenders(self, ranked: Sequence[Schedule]) -> list[Schedule]:
         if self._latency is None:
             return contenders(ranked, self.spec, self.delay)
@@ -191,12 +201,12 @@ class Implementation:
     def _most_step(self, program: Program) -> int:
         if built := self._assembled(program):
             return built.most_step
-        return math.ceil(self._cost(program).worst_step * self.spec.channels * _MARGIN)
+        return footprint.most_step(self._cost(program).worst_step, self.spec)
 
     def _most_flash(self, program: Program) -> int:
         if built := self._assembled(program):
             return built.most_flash
-        return math.ceil(self._cost(program).flash_bytes * _MARGIN)
+        return footprint.most_flash(self._cost(program).flash_bytes)
 
     def _code_faults(self, program: Program) -> list[Fault]:
         spec, found = self.spec, []

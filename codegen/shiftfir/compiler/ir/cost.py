@@ -37,15 +37,18 @@ class Counted(NamedTuple):
     written: Tally  # all that is written out, whether or not it runs each time
 
 
-def counted(code: list[Op], target: Target, in_case: bool = False) -> Counted:
+def counted(code: list[Op], target: Target, in_loop: bool = False, in_case: bool = False) -> Counted:
+    """Code `in_loop` shares the registers with the pointers and the count of `process`."""
     straight: Tally = defaultdict(float)
     counting = _Counting(target, in_case)
     for op in code:
         for name, count in counting.counts(op):
             straight[name] += count
+    if in_loop and target.wide_moves:
+        straight["spill"] += target.wide_moves * sum(isinstance(op, ops.Add) and op.result.wide for op in code)
     mean, worst, written = [(1.0, straight)], priced(straight, target), [(1.0, straight)]
     for branch in (op for op in code if isinstance(op, ops.Branch)):
-        cases = [counted(case.code, target, in_case=True) for case in branch.cases]
+        cases = [counted(case.code, target, in_loop, in_case=True) for case in branch.cases]
         mean += [(case.share, count.mean) for case, count in zip(branch.cases, cases, strict=True)]
         worst += max(case.worst for case in cases)
         written += [(1, case.written) for case in cases]

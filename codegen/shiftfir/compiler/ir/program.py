@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from shiftfir.compiler.fixed.graph import BYTE_BITS
+from shiftfir.compiler.fixed.nodes import Mix
 from shiftfir.compiler.ir import footprint, registers
 from shiftfir.compiler.ir.calls import spread_code
 from shiftfir.compiler.ir.code import Op
@@ -14,7 +15,7 @@ from shiftfir.compiler.ir.lanes import Order
 from shiftfir.compiler.ir.turn import turn_code
 from shiftfir.compiler.ir.windows import with_windows
 from shiftfir.compiler.schedule import rough
-from shiftfir.compiler.schedule.steps import Step
+from shiftfir.compiler.schedule.steps import Lookup, Step
 from shiftfir.compiler.schedule.storage import block_size, stepped_share
 from shiftfir.compiler.schedule.value import Estimate, Schedule, step_work, work_of
 from shiftfir.compiler.spec import Spec
@@ -22,6 +23,7 @@ from shiftfir.compiler.targets import Target
 
 _USUAL_BATCH = 4  # lanes that a stage takes at a time
 _WORTH_PAIRING = 3  # loads saved
+_CONSTANTS = {Lookup: 2, Mix: 4}  # that `step` has to fetch in each call, and a loop only once
 _TEMPORARIES = 1  # registers that a statement needs beside those that are held
 
 
@@ -101,8 +103,8 @@ class Program:
 
     @cached_property
     def priming(self) -> list[Op] | None:
-        """The turn of `prime`, unless `step` will do: it can't settle a loop, nor throw many outputs away."""
-        if self.spec.interpolate == 1 and not any(step.loop for step in self.steps):
+        """The turn of `prime`, unless `step` will do."""
+        if not self._primes_apart:
             return None
         code = turn_code(self.schedule, self.target, self.schedule.short_turn, Order(), priming=True)
         return registers.with_loads(code, self.target.spare_registers)
@@ -116,6 +118,10 @@ class Program:
     def stack_bytes(self) -> int:
         return footprint.stack_bytes(self.schedule, self.spec, [self.short, self.long or self.priming or []])
 
+    @property
+    def unoptimised_stack_bytes(self) -> int:
+        return max(footprint.unoptimised_stack_bytes(self.spec, [self.short, self.priming or []]), self.stack_bytes)
+
     def cost(self, target: Target) -> Cost:
         if target not in self._costs:
             self._costs[target] = self._counted(target)
@@ -126,18 +132,24 @@ class Program:
         turns, samples, ticks = spec.interpolate / schedule.short_turn, _samples(spec), ticks_in_step(spec)
         short = self._short.counted if is_own else counted(self.short, target)
         call: Tally = {"entry": 1, "save": self._saved(self.short, target), "loop": turns * ticks - 1}
+        call["constant"] = sum(_CONSTANTS.get(type(step.operation), 0) / step.every for step in self.steps) * ticks
         step = blended((turns * ticks, short.mean), (1, call))
         worst_step = turns * ticks * short.worst + priced(call, target)
-        block, written = blended((1 / ticks, step), (1 / ticks, {"loop": 2})), [short.written]
+        block, long = blended((1 / ticks, step), (1 / ticks, {"loop": 2})), None
         if self._long:
-            long = self._long.counted if is_own else counted(self._long.ops, target)
+            long = self._long.counted if is_own else counted(self._long.ops, target, in_loop=True)
             inputs = schedule.long_turn // spec.interpolate
             share = stepped_share(spec, inputs, self.aligned)
             block = blended((share, block), ((1 - share) / inputs, long.mean), ((1 - share) / inputs, {"loop": 1}))
-            written.append(long.written)
         block = blended((1 / samples, block), (1 / samples, {"block": 1 / block_size(spec)}))
-        flash = footprint.flash_bytes(schedule, spec, target, written, self.short)
+        priming = short.written if self._primes_apart else None  # it is no longer than a step
+        flash = footprint.flash_bytes(self.steps, spec, target, short.written, long.written if long else None, priming)
         return Cost(priced(block, target), priced(step, target), worst_step, flash, *self._arithmetic(target), block)
+
+    @property
+    def _primes_apart(self) -> bool:
+        """`step` can't settle a loop, nor throw many outputs away."""
+        return self.spec.interpolate > 1 or any(step.loop for step in self.steps)
 
     def _arithmetic(self, target: Target) -> tuple[float, float]:
         """The additions and the multiplications for an input sample."""
@@ -192,7 +204,7 @@ class Program:
 
         def code(order: Order) -> _Code:
             ops = self._allocated(turn_code(self.schedule, target, ticks, order))
-            return _Code(ops, order, counted(ops, target))
+            return _Code(ops, order, counted(ops, target, in_loop=True))
 
         if not ticks:
             return None

@@ -10,7 +10,7 @@ from shiftfir.compiler.schedule.lines import Reading
 from shiftfir.compiler.schedule.steps import Hold, Lookup, Output, Step
 from shiftfir.compiler.targets import Target
 
-MIXER_PRODUCTS, MIXER_ADDS = 4, 12  # with its oscillator
+MIXER_PRODUCTS, MIXER_ADDS = 4, 18  # with its oscillator
 _LIVE_POINTERS = 2  # of one line; any more are spilled
 
 

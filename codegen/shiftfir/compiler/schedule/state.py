@@ -82,7 +82,7 @@ def laid_out(steps: Sequence[Step], kept: Sequence[Kept], phase: Phase, packed: 
             size = 4 if line.reading.stride == 1 else _bytes_for(layout.cursor.modulus)
             fields.append(Field(cursor, size, "", samples=False, part=part))
         stored.append(Stored(line, layout, name, cursor))
-    placed, size = _placed(fields or [Field("unused", 1, "C has no empty struct", samples=False)])
+    placed, size = _placed(fields or [Field("unused", 1, "C has no empty struct", samples=False)], packed)
     if packed:
         offsets = accumulate((field.size for field in placed.values()), initial=0)
         placed = {name: replace(field, offset=at) for (name, field), at in zip(placed.items(), offsets, strict=False)}
@@ -93,11 +93,11 @@ def _bytes_for(values: int) -> int:
     return next(size for size in (1, 2, 4) if values <= 1 << 8 * size)
 
 
-def _placed(fields: list[Field]) -> tuple[dict[str, Field], int]:
+def _placed(fields: list[Field], packed: bool) -> tuple[dict[str, Field], int]:
     """Thumb-1 reaches only 32 bytes with a byte load, and an AVR 64 with any. So small, busy fields go first."""
 
     def order(field: Field) -> tuple[int, ...]:
-        return (0, field.word_bytes, field.every) if field.words <= _FEW_WORDS else (1, -field.word_bytes, field.size)
+        return (0, field.word_bytes, field.every) if field.words <= _FEW_WORDS else (1, 0 if packed else -field.word_bytes, field.size)
 
     placed, offset = {}, 0
     for field in sorted(fields, key=order):

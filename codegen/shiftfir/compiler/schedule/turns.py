@@ -57,6 +57,8 @@ class _Unrolling:
         read = (line for reader in range(len(steps)) for line in lines.lines_of(steps, reader, self._short))
         self._groupings = lines.grouped(read)
         self._crowded = self._crowded_rates()
+        wide_adds = sum(work.adds / step.every for step, work in zip(steps, self._work, strict=True) if step.wide)
+        self._wide_moves = wide_adds * spec.target.wide_moves * spec.target.costs.spill
         self._step_arithmetic = self._arithmetic(self._short), self._arithmetic_code(self._short)
 
     def ranked(self) -> list[Schedule]:
@@ -140,7 +142,7 @@ class _Unrolling:
         worst_step = max((arithmetic_code + upkeep.step_code) * spec.interpolate / self._short + call, step)
         block, code = step, arithmetic_code + upkeep.step
         if turn:
-            looped = (self._arithmetic(turn) + upkeep.block + costs.loop / turn) * spec.interpolate
+            looped = (self._arithmetic(turn) + upkeep.block + costs.loop / turn + self._wide_moves) * spec.interpolate
             share = stepped_share(spec, turn // spec.interpolate, phase.cycle > self._short)
             block = (1 - share) * looped + share * step
             code += self._arithmetic_code(turn) + upkeep.block_code

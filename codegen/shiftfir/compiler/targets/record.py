@@ -56,11 +56,13 @@ class Target:
     reach: int  # bytes past a pointer that one load of a word can address
     wide_add: float  # 32-bit additions that one of 64 bits takes
     short_bits: int  # of a word that costs less than a whole one, in proportion; 0 if there is none
-    code_bytes: float  # of flash, for each unit of cost in straight-line code
+    code_bytes: float  # of flash, for each unit of rough cost in straight-line code
+    built_bytes: float  # likewise for each counted unit, at -Os
     costs: Costs
     usual_call: Literal["block", "sample"] = "block"
     packed_state: bool = False  # its structs have no padding
     bytewise: bool = False  # it adds a byte at a time, shifts a bit at a time, and moves a pointer to reach far
+    wide_moves: float = 0  # to and from the stack, for each 64-bit addition inside the loop of `process`
     jump_tables: bool = False  # one instruction jumps through a table
     scaled_offsets: bool = False  # `reach` is less for narrow words, as in Thumb-1
 
