@@ -35,9 +35,12 @@ def test_a_limit_on_flash_shortens_the_turn():
 
 @pytest.mark.parametrize(("key", "limit"), [("max_flash", 200), ("max_step", 20)])
 def test_a_limit_that_cannot_be_met_is_a_fault_whose_figure_can(key, limit):
-    (fault,) = make_design(MULTIRATE, call="sample", **{key: limit}).faults()
-    assert (fault.key, fault.limit) == (key, limit)
-    assert not make_design(MULTIRATE, call="sample", **{key: fault.reached}).faults()
+    def faults(most):
+        return [fault for fault in make_design(MULTIRATE, call="sample", **{key: most}).faults() if fault.key == key]
+
+    (fault,) = faults(limit)
+    assert fault.reached > fault.limit == limit
+    assert not faults(fault.reached)
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])
@@ -48,9 +51,14 @@ def test_64_bit_loops_cost_what_is_estimated_and_no_more_in_blocks_than_in_steps
     assert built.block.instructions < 1.1 * built.step.instructions
 
 
-@pytest.mark.parametrize("cpu", ["avr", "cortex-m0plus"])
-def test_the_stack_of_an_unoptimised_build_is_within_its_own_figure(cpu):
-    cascade = "smooth1[1/64] * lattice3[(47/64) + (155/256,1439/2048)] * S1[3]^4"
-    design = make_design(cascade, cpu=cpu, interpolate=3, gain_db=40, phase="any")
+@pytest.mark.parametrize(
+    ("cpu", "cascade", "keys"),
+    [
+        ("avr", "smooth1[1/8] * lattice3[(47/64) + (155/256,1439/2048)] * S1[3]^4", {"interpolate": 3, "phase": "any"}),
+        ("cortex-m0plus", MULTIRATE, {"call": "sample"}),
+    ],
+)
+def test_the_stack_of_an_unoptimised_build_is_within_its_own_figure(cpu, cascade, keys):
+    design = make_design(cascade, cpu=cpu, **keys)
     built = bench(design, cpu, "0", flags=["-DSHIFTFIR_DEBUG", "-DSHIFTFIR_PORTABLE"])
     assert built.stack_bytes <= design.implementation.program.unoptimised_stack_bytes

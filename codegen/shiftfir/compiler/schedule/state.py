@@ -97,7 +97,11 @@ def _placed(fields: list[Field], packed: bool) -> tuple[dict[str, Field], int]:
     """Thumb-1 reaches only 32 bytes with a byte load, and an AVR 64 with any. So small, busy fields go first."""
 
     def order(field: Field) -> tuple[int, ...]:
-        return (0, field.word_bytes, field.every) if field.words <= _FEW_WORDS else (1, 0 if packed else -field.word_bytes, field.size)
+        return (
+            (0, field.word_bytes, field.every)
+            if field.words <= _FEW_WORDS
+            else (1, 0 if packed else -field.word_bytes, field.size)
+        )
 
     placed, offset = {}, 0
     for field in sorted(fields, key=order):
