@@ -77,6 +77,7 @@ def chromium_page(**options):
 def drag(page, handle, right=0, down=0):
     """Take a handle of the response so many pixels away, and let go."""
     slider = page.get_by_role("slider", name=handle, exact=True)
+    page.evaluate("new Promise(requestAnimationFrame)")  # in which it is placed
     slider.hover()
     box = slider.bounding_box()
     page.mouse.down()

@@ -90,6 +90,7 @@ def keys(page):
 
 
 def curves(page, plot):
+    page.evaluate("new Promise(requestAnimationFrame)")
     return [np.array(one) for one in page.locator(plot).evaluate("plot => plot.data.map(({x, y}) => [x, y])")]
 
 

@@ -7,9 +7,20 @@ const TICK_PIXELS = 70;
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 const INKS = ["accent", "second", "third", "fourth"];
 const redraws = new Map();
-const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => redraws.get(target)?.()));
+const due = new Set();
+const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => soon(target)));
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => redraws.forEach((redraw) => redraw()));
+/** Drawing is slow, so each plot is drawn at most once in a frame. */
+function soon(target) {
+  if (due.has(target)) return;
+  due.add(target);
+  requestAnimationFrame(() => {
+    due.delete(target);
+    redraws.get(target)?.();
+  });
+}
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => [...redraws.keys()].forEach(soon));
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 export const ink = (index) => INKS[index % INKS.length];
@@ -103,7 +114,7 @@ export function draw(target, figure, { onZoom, onDrawn } = {}) {
   };
   if (!redraws.has(target)) sizes.observe(target);
   redraws.set(target, redraw);
-  redraw();
+  soon(target);
 }
 
 export function erase(target) {

@@ -20,7 +20,7 @@ from shiftfir.web import Json, Send
 
 Job = Callable[..., None]  # it takes a Send, and then its own arguments
 
-_SLOW_IMPORTS = ["shiftfir.web.jobs", "shiftfir.web.recordings", "shiftfir.web.downloads"]
+_SLOW_IMPORTS = ["scipy.signal", "shiftfir.web.jobs", "shiftfir.web.recordings", "shiftfir.web.downloads"]
 _MOST_IDLE = 3
 _PROGRESS_STEPS = 50
 _DIED = "the process that was working on this stopped, perhaps for lack of memory. A new one has taken its place."
