@@ -156,7 +156,7 @@ class LaneWriter(ABC):
         """Lanes that multiply go side by side, and share their coefficients and their loads."""
         self._pairs, self._lanes_together = {}, len(ticks)
         lanes = {tick: Tick(self, indexes, tick).pieces() for tick in ticks}
-        if self.steps[indexes[0]].multiplies:
+        if self.steps[indexes[0]].multiplies and not self.steps[indexes[0]].loop:  # a loop needs its last lane's state
             return [op for ops in zip_longest(*(chain(*lane) for lane in lanes.values())) for op in ops if op]
         teams = self._teams(indexes, ticks)
         return [op for team in teams for at in range(len(indexes)) for tick in team for op in lanes[tick][at]]

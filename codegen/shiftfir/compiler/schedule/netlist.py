@@ -171,7 +171,7 @@ class _Opening:
             tap = Tap(first + body.kept[word - 1], stride) if is_state else Tap(first + word)
             return Term((tap,), shift, sign, factor=factor)
 
-        settled = dict(zip(body.kept, loop.primed, strict=True))
+        settled = dict(zip(body.kept, loop.primed, strict=False))  # none, where zeros are stuffed into its input
         for word, (name, operands) in body.numbered():
             draft.append(f"{role}_{name}" if role else name, Sum(terms(operands)), loop.word_bits, stride, stride)
             state = terms(settled[word]) if word in settled else None
