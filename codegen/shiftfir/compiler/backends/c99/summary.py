@@ -119,7 +119,8 @@ def _costs(design: Design) -> list[tuple[str, str]]:
     spec, cost, built = design.spec, design.cost(), design.implementation
     code = "bit" if spec.input == "pdm" else "input sample"
     step = f"about {cost.step * spec.channels:.0f} {spec.target.unit} on average, and {built.most_step} at most"
-    stack = f"under {built.program.stack_bytes} bytes, unless an option of the .c leaves the filter unoptimised"
+    usual, unoptimised = built.program.stack_bytes, built.program.unoptimised_stack_bytes
+    stack = f"under {usual} bytes; under {unoptimised} if an option leaves it at -O0"
     return [
         ("Estimates", f"for {spec.cpu} and GCC; `shiftfir bench` counts them"),
         ("  step", step),
