@@ -6,7 +6,7 @@ from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.compiler.parts import saved
 from shiftfir.compiler.parts.levels import root
 from shiftfir.run.host import signals
-from support import STRICT, run
+from support import LOOSE, MULTIRATE, STRICT, run
 
 # Exact-size buffers on the heap, so that any access beyond them is caught.
 HARNESS = """
@@ -158,3 +158,11 @@ def test_a_gain_late_in_the_chain_does_not_bring_up_the_noise_of_earlier_parts()
     parts = [{"type": "lowpass", "order": 2, "cutoff": 100}, {"type": "sum", "weights": [100]}]
     fir, x = shiftfir.design(sample_rate=1000, part=parts), np.random.default_rng(0).integers(-200, 200, 4000)
     assert np.std(fir(x) - fir._design.exact(x)[:, 0]) <= 0.6
+
+
+@pytest.mark.parametrize("cpu", ["m4", "m0", "avr"])
+def test_a_part_can_spread_its_slow_work(cpu):
+    fir = shiftfir.design(LOOSE, cascade=MULTIRATE, spurs_db=60, median=3, call="sample", cpu=cpu)
+    fir.verify()
+    unspread = shiftfir.design(LOOSE, cascade=MULTIRATE, spurs_db=60, median=3, call="block", cpu=cpu)
+    assert fir._design.price.worst < 0.7 * unspread._design.price.worst

@@ -75,7 +75,9 @@ def _context(ask: Ask, spec: Spec, outline: Outline, search: Search) -> Context:
     scale = min(output_scale + finer + (_FRACTION_BITS if goes_on else 0), _FINEST_SCALE)
     noise *= 2.0**-finer * (_INNER_NOISE / _LEAST_NOISE / 2**_FRACTION_BITS if goes_on else 1)
     noise = max(noise * 2.0 ** (scale - output_scale), _LEAST_NOISE)
-    return Context(spec, scale, round(noise, 3), search)
+    # More delay in one branch would change what a sum makes of it, or set one output behind another.
+    in_series = len(outline.outputs) == 1 and all(len(one.sources) == 1 for one in outline.asks)
+    return Context(spec, scale, round(noise, 3), search, spec.call if in_series else "block")
 
 
 def _gain_after(ask: Ask, outline: Outline) -> float:

@@ -44,6 +44,7 @@ class Linear(Part):
         if result_bits > WORD_BITS:
             raise Overflow(f"its input can reach {source.peak * source.lsb:.3g} times full scale")
         keys: dict[str, object] = {"inner_bits": result_bits, "input_bits": None if packed else code_bits}
+        keys["call"] = context.call
         if context.noise != limits.MAX_NOISE_LSB[spec.format]:
             keys["noise_lsb"] = context.noise
         return cls((source,), context.search(Spec.from_saved(spec.to_mapping() | keys)), drop)
@@ -124,7 +125,7 @@ class Linear(Part):
         ]
 
     def price(self, target: Target) -> Price:
-        cost, call = self.design.implementation.program.cost(target), target.costs.call
+        cost, call = self.design.implementation.cost, target.costs.call
         return Price(max(cost.step - call, 0), max(cost.worst_step - call, 0))
 
     @property
