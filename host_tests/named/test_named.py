@@ -1,5 +1,7 @@
 """Filters by name, by curve and by sections. The truth is SciPy's designs and the published formulas."""
 
+import os
+
 import numpy as np
 import pytest
 import shiftfir
@@ -60,14 +62,17 @@ def hold_to_sosfilt(keys):
     assert not output[-50:].any()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SHIFTFIR_SWEEP", "4"))))
 def test_a_random_classical_filter_follows_sosfilt(seed):
+    """Set SHIFTFIR_SWEEP to the number of filters, for a longer sweep."""
     hold_to_sosfilt(random_spec(seed))
 
 
 @pytest.mark.parametrize(
     "keys",
     [
+        # Its sections must take turns, and keep every bit between them.
+        {"type": "bandstop", "family": "chebyshev", "order": 6, "cutoff": [0.0076, 0.0894], "ripple_db": 0.5},
         {"type": "lowpass", "family": "elliptic", "order": 8, "cutoff": 0.45, "ripple_db": 0.5, "attenuation_db": 60},
         # The product of its sections' worst-case gains is far past what a word has room for.
         {"type": "bandstop", "family": "chebyshev", "order": 7, "cutoff": [0.1345, 0.2788], "ripple_db": 1},
@@ -106,6 +111,7 @@ def test_a_weighting_meets_the_standards_table(column):
     design = designed(type=("a-weighting", "c-weighting")[column], sample_rate=48_000)
     gains = design.response(1000 * 10 ** (np.array(list(WEIGHTINGS)) / 10) / 48_000)
     assert 20 * np.log10(np.abs(gains)) == pytest.approx([row[column] for row in WEIGHTINGS.values()], abs=0.55)
+    assert 20 * np.log10(abs(gains[3])) == pytest.approx(0, abs=0.05)
 
 
 @pytest.mark.parametrize("phase", ["any", "linear"])

@@ -30,6 +30,7 @@ KEYS = ("order", "family", "boost_db", "sections", "sections_sign", "curve", "ti
 MOST_ORDER = 16
 DEFAULT_Q = 0.5**0.5
 _SECTIONS_TOLERANCE_DB, _CURVE_TOLERANCE_DB, _ERROR_DB = 0.1, 0.5, 60.0
+_BELOW_THE_STOPBAND_DB = 20  # an error so far below an elliptic stopband takes under 1 dB from its depth
 _AUDIBLE = (20.0, 20_000.0)  # hertz
 _HIGHEST_SHARE = 0.4  # of the rate: how far up a weighting or a de-emphasis is followed
 _POINTS_PER_OCTAVE = 12  # straight lines between so many stay within 0.005 dB of a weighting
@@ -62,7 +63,7 @@ _TITLES = {
     "peak": "a peak",
     "lowshelf": "a low shelf",
     "highshelf": "a high shelf",
-    "sections": "a filter of given sections",
+    "sections": "a given recursive filter",
     "a-weighting": "A-weighting",
     "c-weighting": "C-weighting",
     "deemphasis": "a de-emphasis",
@@ -130,7 +131,8 @@ def resolved(given: Mapping[str, Any], rate: float) -> tuple[dict[str, Any], Mas
         keys |= {"type": form, "curve": given["curve"].rows if "curve" in given else None}
     else:
         rows, own = _sections(form, given, rate)
-        keys |= own | {"error_db": given.get("error_db", _ERROR_DB)}
+        usual_db = max(_ERROR_DB, (given["attenuation_db"] if form == "elliptic" else 0) + _BELOW_THE_STOPBAND_DB)
+        keys |= own | {"error_db": given.get("error_db", usual_db)}
         target = Reference(rows, given.get("tolerance_db", _SECTIONS_TOLERANCE_DB), keys["error_db"])
         _require_settling(target, form)
     mask = Mask(_passbands(target), 3.0, keys.get("error_db", _ERROR_DB), target=target)
@@ -272,9 +274,10 @@ def _curve(form: str, given: Mapping[str, Any], rate: float) -> "Curve":
     else:
         raise Lack('a de-emphasis needs time_constant. Add it: "50 us" for FM in Europe, "75 us" in America.', "type")
     count = math.ceil(_POINTS_PER_OCTAVE * math.log2(highest / lowest))
-    places = [lowest * (highest / lowest) ** (step / count) for step in range(count + 1)]
+    pivot = prototypes.WEIGHTING_UNITY if highs and highest > prototypes.WEIGHTING_UNITY else lowest
+    places = sorted({pivot, *(lowest * (highest / lowest) ** (step / count) for step in range(count + 1))})
     points = tuple((at / rate, prototypes.analogue_db(at, highs, lows) - level) for at in places)
-    return Curve(points, tolerance_db, tuple(at / rate for at in highs), tuple(at / rate for at in lows))
+    return Curve(points, tolerance_db, tuple(at / rate for at in highs), pivot / rate)
 
 
 def _require_settling(target: "Reference", form: str) -> None:

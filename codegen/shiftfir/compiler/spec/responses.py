@@ -20,6 +20,7 @@ _NEAR_ONE = 1e-6  # what printing or rounding the coefficients may have done to 
 _NEAR_ZERO = 1e-9
 _CURVE_POINTS_PER_OCTAVE = 24
 _OCTAVES_BELOW_A_CURVE = 12
+_PIVOT_SHARE = 0.1  # of the tolerance
 
 
 def response_of(rows: Sequence[Row], frequencies: Floats) -> Complexes:
@@ -123,9 +124,8 @@ class Curve:
 
     points: tuple[tuple[float, float], ...]  # the frequency and the decibels, rising
     tolerance_db: float
-    # The real poles of the analogue circuit that it comes from, if any. Each of the first kind has a zero at DC.
-    highpass_corners: tuple[float, ...] = ()
-    lowpass_corners: tuple[float, ...] = ()
+    highpass_corners: tuple[float, ...] = ()  # a weighting's real poles that each have a zero at DC
+    pivot: float | None = None  # one of its points, where a level is calibrated
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -142,6 +142,10 @@ class Curve:
     @property
     def lowest_feature(self) -> float:
         return self.ends[0]
+
+    def aims_db(self, frequencies: Floats) -> Floats:
+        """How close a search tries to come. Without the pivot, it would spend the tolerance on a cheaper gain."""
+        return np.where(frequencies == self.pivot, _PIVOT_SHARE, 1) * self.tolerance_db
 
     def covers(self, frequencies: Floats) -> NDArray[np.bool_]:
         return (frequencies >= self.ends[0]) & (frequencies <= self.ends[1])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec import Spec, named
 from shiftfir.compiler.spec.file import as_toml
 from shiftfir.compiler.stages.figures import Figures, half_power_points
 from shiftfir.support.numerals import beside, significant, with_unit
@@ -63,8 +63,10 @@ def achieved(design: Design) -> Iterator[Row]:
     if figures.lobe:
         at, level = figures.lobe
         yield "lobe between the bands", f"{level:.1f} dB at {significant(at * spec.filter_rate, 4)} Hz", "not limited"
-    if 0 < len(points := crossings(design)) <= _MOST_CROSSINGS:
-        asked = ", ".join(f"{at:.6g}" for at in spec.cutoff or ())
+    has_corners = spec.type not in (*named.CURVES, *named.EQUALISERS)
+    if has_corners and 0 < len(points := crossings(design)) <= _MOST_CROSSINGS:
+        is_asked = spec.family not in ("chebyshev", "elliptic", "biquad")  # whose cutoffs are not at -3 dB
+        asked = ", ".join(f"{at:.6g}" for at in spec.cutoff or () if is_asked)
         yield "-3 dB at, Hz", ", ".join(significant(at, 4) for at in points), asked
     yield "rounding noise, LSB rms", f"{design.proof.noise:.2f}", f"{spec.noise_limit:g}"
     if design.spurs:

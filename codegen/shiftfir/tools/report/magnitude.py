@@ -83,6 +83,7 @@ def whole_window(design: Design) -> Window:
 def frequency_axis(axes: Axes, spec: Spec, window: Window, is_logarithmic: bool, ticks: int = 10) -> None:
     if is_logarithmic:
         axes.set_xscale("log")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     else:
         axes.locator_params(axis="x", nbins=ticks)
     axes.set_xlim(window[0] * spec.filter_rate, window[1] * spec.filter_rate)
@@ -189,6 +190,7 @@ def _beside_target(design: Design, target: Reference | Curve, measured: Measured
     top = max(np.nanmax(wanted), ours.max())
     bottom = max(min(np.nanmin(wanted), ours.min()), top - spec.mask.attenuation_db - BELOW_DB / 2)
     both.set_ylim(bottom - (top - bottom) / 10 - 0.1, top + (top - bottom) / 10 + 0.1)
+    frequency_axis(both, spec, window, is_logarithmic=True)
     label(
         both, f"{spec.name}: magnitude" + (f", before a gain of {spec.gain_db:g} dB" * bool(spec.gain_db)), "dB", "Hz"
     )
@@ -197,11 +199,11 @@ def _beside_target(design: Design, target: Reference | Curve, measured: Measured
     reach = _DEVIATION_RANGE * target.tolerance_db
     for limit, far in zip(target.limits(frequencies), (-_FAR_DB, _FAR_DB), strict=True):
         deviation.fill_between(hertz, decibels(limit) - wanted, far, color=FORBIDDEN, linewidth=0, zorder=0)
-    deviation.plot(hertz, ours - wanted, color=INK, linewidth=1)
+    is_tight = decibels(target.limits(frequencies)[1]) - wanted < reach
+    deviation.plot(hertz, np.where(is_tight, ours - wanted, np.nan), color=INK, linewidth=1)
     deviation.set_ylim(-reach, reach)
+    frequency_axis(deviation, spec, window, is_logarithmic=True)
     label(deviation, "Ours less the target; the spec forbids the shaded areas", "dB", "Hz")
-    for axes in (both, deviation):
-        frequency_axis(axes, spec, window, is_logarithmic=True)
     _steps(step, design, target)
     return figure
 

@@ -20,6 +20,7 @@ from shiftfir.tools.wordlength.sections import Cascade, cascade_of, round_sectio
 from shiftfir.tools.wordlength.simulation import Floor, simulate
 
 SWEPT_BITS = range(8, 33)
+_NO_LIKENESS_DB = 40  # a deviation past this is that of a lost zero or pole, and its figure says nothing
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Outcome:
 
     @property
     def figure(self) -> str:
-        return f"{self.figure_db:.{1 if self.deviation_db is None else 3}f}"
+        if self.deviation_db is None:
+            return f"{self.figure_db:.1f}"
+        return f"{self.deviation_db:.3f}" if self.deviation_db < _NO_LIKENESS_DB else f"over {_NO_LIKENESS_DB}"
 
 
 @dataclass(frozen=True, eq=False)

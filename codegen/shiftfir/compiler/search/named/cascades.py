@@ -17,7 +17,7 @@ from shiftfir.compiler.search.named.goal import Goal
 from shiftfir.compiler.search.named.ordering import orders
 from shiftfir.compiler.search.named.pairing import Pair, pairings
 from shiftfir.compiler.spec.prototypes import Row
-from shiftfir.compiler.spec.responses import response_of
+from shiftfir.compiler.spec.responses import Reference, response_of
 from shiftfir.compiler.stages import Gain, Stage, ringing, series
 from shiftfir.compiler.stages.state_variable import StateVariable
 from shiftfir.support import limits
@@ -55,8 +55,9 @@ def trees(fits: Sequence[Sequence[Row]], goal: Goal, effort: float) -> Iterator[
                 found.append(cascade.quantised(goal, effort))
     found = sorted(filter(None, found), key=lambda levels: levels[0].adds)
     if not found:
+        cure = "Raise tolerance_db" + (", or lower error_db" if isinstance(goal.target, Reference) else "")
         raise UnmetSpecError(
-            "no coefficients of 48 bits or fewer follow the target so closely. Raise tolerance_db, or lower error_db."
+            f"no coefficients of 48 bits or fewer were found that follow the target so closely. {cure}."
         )
     cheapest, *rivals = found
     offers = [(cheapest[0], 2), *((levels[0], 1) for levels in rivals), *((each, 1) for each in cheapest[1:])]

@@ -20,7 +20,7 @@ from shiftfir.support.errors import UnmetSpecError
 MOST_ORDER = 24
 _CLOSE_ENOUGH = 0.9  # of the tolerance: the rest is for rounding the coefficients
 _ROOMY = 0.6  # with less room for that, one more order may come out cheaper
-_POINTS = 160  # of the grid, on the curve. Half as many lie beyond its ends
+_OCTAVES_WATCHED = 6  # below the curve, for too high a gain
 _OCTAVES_BEYOND = 3  # of the curve's lower end, that a corner may lie
 _HIGHEST_CORNER = 40.0  # a root this near Nyquist
 _DAMPINGS = (0.02, 2.0)
@@ -57,11 +57,9 @@ def fitted(curve: Curve, share: float) -> list[tuple[Row, ...]]:
 
 class _Fitter:
     def __init__(self, curve: Curve, share: float) -> None:
-        low, high = curve.ends
-        corners = np.array(curve.points)[:: len(curve.points) // (4 * _POINTS) + 1, 0]
-        beyond = np.r_[np.geomspace(low / 2**10, low, _POINTS // 4), np.linspace(high, 0.5, _POINTS // 4)]
-        grid = np.unique(np.r_[np.geomspace(low, high, _POINTS), np.linspace(low, high, _POINTS // 2), corners, beyond])
-        self._inside, self._tolerance = curve.covers(grid), share * curve.tolerance_db
+        low = curve.ends[0]
+        grid = curve.grid[curve.grid >= low / 2**_OCTAVES_WATCHED]
+        self._inside, self._tolerance = curve.covers(grid), share * curve.aims_db(grid)
         self._squares = np.minimum(np.tan(np.pi * grid) ** 2, 1e12)
         self._blockers = [math.tan(math.pi * corner) for corner in curve.highpass_corners if corner < 0.25]
         self._wanted = 20 * np.log10(np.where(self._inside, curve.gains(grid), curve.peak))

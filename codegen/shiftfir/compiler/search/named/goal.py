@@ -35,6 +35,7 @@ class Goal:
         kept = [self.grid[:: max(len(self.grid) // points, 1)], self.grid[-1:]]
         if isinstance(self.target, Curve):
             kept.append(np.array(self.target.points)[:: len(self.target.points) // points + 1, 0])
+            kept.append(self.grid[self.grid == self.target.pivot])
         return replace(self, grid=np.unique(np.concatenate(kept)))
 
     @cached_property
@@ -51,11 +52,11 @@ class Goal:
         return np.asarray(np.where(inside, excess, np.maximum(excess, 0)))
 
     @cached_property
-    def _bounds(self) -> tuple[NDArray[Any], Floats | float, NDArray[np.bool_] | bool]:
+    def _bounds(self) -> tuple[NDArray[Any], Floats, NDArray[np.bool_] | bool]:
         target = self.target
         if isinstance(target, Reference):
             wanted = target.response(self.grid)
             return wanted, self.share * (target.share * np.abs(wanted) + target.floor), True
         inside = target.covers(self.grid)
         levels = decibels(np.where(inside, target.gains(self.grid), target.peak))
-        return levels, self.share * target.tolerance_db, inside
+        return levels, self.share * target.aims_db(self.grid), inside
