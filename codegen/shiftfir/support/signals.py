@@ -16,7 +16,8 @@ def delayed(signal: NDArray[_Number], delay: int) -> NDArray[_Number]:
     """As long as before, with silence in front."""
     if not delay:
         return signal
-    result = np.zeros_like(signal)
+    result = np.empty_like(signal)
+    result[:delay] = 0
     result[delay:] = signal[: max(len(signal) - delay, 0)]
     return result
 
@@ -40,7 +41,10 @@ def convolved(signal: Floats, taps: Floats) -> Floats:
     """From silence, and as long as `signal`."""
     used = np.flatnonzero(taps).tolist()
     if len(used) <= _MOST_DIRECT_TAPS:
-        return sum((taps[delay] * delayed(signal, delay) for delay in used), np.zeros(len(signal)))
+        result = np.zeros(len(signal))
+        for delay in used:
+            result[delay:] += taps[delay] * signal[: max(len(signal) - delay, 0)]
+        return result
     size = 1 << (len(signal) + len(taps)).bit_length()
     return np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(taps, size), size)[: len(signal)]
 

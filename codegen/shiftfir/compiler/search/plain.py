@@ -1,6 +1,7 @@
-"""The last resort: a Remez filter with some room to spare, rounded finely enough to keep that room.
+"""A Remez filter, rounded just finely enough to meet the spec, with more room to spare at each further try.
 
-It is seldom cheap, but it needs no luck, so a spec that a plain FIR meets is not refused.
+It needs no luck, so it is the last resort: a spec that a plain FIR meets is not refused. With multiplies, a short one
+is also hard to beat.
 """
 
 from collections.abc import Iterator
@@ -11,17 +12,20 @@ import numpy as np
 
 from shiftfir.compiler.rivals import remez
 from shiftfir.compiler.search.family import Family, Request
+from shiftfir.compiler.search.pricing import DUAL_SUM, Pricing, overhead
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Gain, Shaper, Stage, series
 from shiftfir.compiler.stages.figures import measure
 from shiftfir.support.arrays import Floats, Integers
 
-_SHARES = (1, 0.9, 0.6)  # of each tolerance, in turn
+_SHARES = (1, 0.95, 0.85, 0.6)  # of each tolerance, in turn
+_LONGEST_MULTIPLIED = 100  # taps for each input, past which cheap stages in front always pay
 _BITS = range(4, 28)  # of a coefficient's fraction
 
 
 def _offers(request: Request) -> Iterator[Stage]:
     spec, mask = request.spec, replace(request.spec.mask, steps=())
+    is_dual = Pricing(spec, overhead(spec)).dual
     for share in _SHARES:
         request.progress("Trying a plain FIR", 0)
         more_db = -20 * float(np.log10(share))
@@ -31,6 +35,8 @@ def _offers(request: Request) -> Iterator[Stage]:
             return
         for bits in _BITS:
             integers = _rounded(taps, bits, spec)
+            if is_dual and np.abs(integers).sum() > DUAL_SUM and share != _SHARES[-1]:
+                break
             if integers.any() and not measure(integers / 2**bits / spec.interpolate, spec).faults(spec):
                 shaper = Shaper(tuple(np.trim_zeros(integers).tolist()), 1, 2**bits)
                 yield series(shaper, Gain(Fraction(1, spec.interpolate)))
@@ -48,9 +54,13 @@ def _rounded(taps: Floats, bits: int, spec: Spec) -> Integers:
     return integers
 
 
-FAMILY = Family(
-    "plain FIR",
-    lambda spec: spec.structure == "auto" and spec.mask.is_of_bands and spec.input != "pdm",
-    _offers,
-    finalists=1,
-)
+def _suits(spec: Spec) -> bool:
+    return spec.structure == "auto" and spec.mask.is_of_bands and spec.input != "pdm"
+
+
+def _suits_multiplied(spec: Spec) -> bool:
+    return spec.multiplies and _suits(spec) and remez.estimate_length(spec) <= _LONGEST_MULTIPLIED * spec.decimate
+
+
+FAMILY = Family("plain FIR", _suits, _offers, finalists=1)
+MULTIPLIED_FAMILY = Family("multiplied FIR", _suits_multiplied, _offers, freedoms=("multiplies",), finalists=1)

@@ -18,6 +18,7 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Costs, Multiplier
 
 TYPICAL_DIGITS = 0.3  # signed digits beyond the first, for each tap of a shaper
+DUAL_SUM = 2**16 - 2**7  # the most absolute sum of 16-bit coefficients, with rounding to spare
 
 _LANES_FOR_A_REGISTER = 0.45
 TYPICAL_TURN = 12  # samples at the filter's rate

@@ -6,10 +6,11 @@ figure is that of a filter that was built and met the changed spec. The whole se
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from shiftfir.compiler.designs import Design
+from shiftfir.compiler.designs.latency import spread
 from shiftfir.compiler.rivals.comparison import input_unit
 from shiftfir.compiler.rivals.prices import Price, our_price
 from shiftfir.compiler.schedule.size import Size
@@ -117,8 +118,9 @@ def _for_each_sample(design: Design, spec: Spec) -> Iterator[Advice]:
     change = changes.other_call(spec)
     if spec.call == "sample" or not change or not _is_new(change, spec):
         return
-    better = trials.rebuilt(spec.with_keys(change.keys), design.tree)
-    if better and _WORTH_SAYING * better.cost().work(better.spec) <= design.cost().work(better.spec):
+    better = spread(replace(design, spec=spec.with_keys(change.keys)))  # the same arithmetic, so it needs no new proof
+    is_gain = _WORTH_SAYING * better.cost().work(better.spec) <= design.cost().work(better.spec)
+    if is_gain and not better.implementation.faults(better.tree):
         (mean, worst), (old_mean, old_worst) = (
             (significant(work * spec.channels, 2) for work in (each.cost().step, each.cost().worst_step))
             for each in (better, design)

@@ -35,9 +35,6 @@ def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: floa
     trials = [_Trial(shape, extra, scheme, pricing) for shape in ranked[:_TRIALS] for extra in (0, 2)]
     del trials[max(2, round(count)) :]
     trials += [_Trial(shape, 0, scheme, pricing) for shape in _other_strides(ranked, trials, effort)]
-    if pricing.dual:  # a shaper alone reads the input's own words, which no estimate allows for
-        alone = [shape for shape in ranked if not shape.suppressors][:1]
-        trials += [_Trial(shape, extra, scheme, pricing) for shape in alone for extra in (0, 2)]
     for trial in trials:
         trial.round(_SCALES)
     # Peaks between the coarse grid's points can make them all fail.
@@ -50,7 +47,7 @@ def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: floa
     for trial in trials[: math.ceil(_RETRIED * count)]:
         trial.round(_MORE_SCALES * min(math.sqrt(effort), 1))
     offers = dict.fromkeys(trial.offer for trial in trials if trial.offer)
-    best_of_stride = {trial.kind: trial.offer for trial in sorted(trials, key=merit, reverse=True)}
+    best_of_stride = {trial.shape.stride: trial.offer for trial in sorted(trials, key=merit, reverse=True)}
     return sorted(offers, key=lambda offer: (offer not in best_of_stride.values(), offer.size.merit(spec)))
 
 
@@ -67,7 +64,6 @@ class _Trial:
     def __init__(self, shape: Shape, extra: int, scheme: Scheme, pricing: Pricing) -> None:
         self.shape, self._length, self._scheme, self._pricing = shape, shape.length + extra, scheme, pricing
         self.offer: Offer | None = None
-        self.kind = shape.stride, bool(shape.suppressors)
         self._rounds = 0
 
     def round(self, scales: float) -> None:

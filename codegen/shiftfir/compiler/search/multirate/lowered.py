@@ -13,6 +13,7 @@ from shiftfir.compiler.stages import Sampler, Stage, series
 
 _CONTENDER = 1.15  # a chain's estimated merit over the best so far, past which it gets no inner filter
 _THOROUGH = 0.6  # the effort of a second search, for the chain that did best
+_HASTY = 0.1  # the effort below which the first chain that works will do
 _INNERS = 3  # for each chain
 _LEAST_STRETCH = 0.7  # of Kaiser's estimate, below which no inner filter will be
 
@@ -45,12 +46,13 @@ def lowered(task: Task, wanted: int, effort: float, to_beat: float) -> list[Lowe
         if 2 * chain.size.delay + _LEAST_STRETCH * task.scheme.plain_length <= task.scheme.max_order
     }
     found: dict[Lowered, Chain] = {}
+    enough = 1 if effort < _HASTY else wanted
     for tried, chain in enumerate(sorted(estimates, key=estimates.__getitem__)):
-        if estimates[chain] > _CONTENDER * to_beat or tried >= (wanted if found else 2 * wanted + 2):
+        if estimates[chain] > _CONTENDER * to_beat or tried >= (enough if found else 2 * wanted + 2):
             break
         found |= dict.fromkeys(_around(task, chain, effort * QUICK, _CONTENDER * to_beat), chain)
         to_beat = min([to_beat, *map(merit, found)])
-    if found:
+    if found and effort >= _HASTY:
         chain = found[min(found, key=merit)]
         found |= dict.fromkeys(_around(task, chain, effort * _THOROUGH, _CONTENDER * to_beat), chain)
     return sorted(found, key=merit)

@@ -15,7 +15,7 @@ import numpy as np
 
 from shiftfir.compiler.fixed import adders, trim
 from shiftfir.compiler.fixed.shapers import most_patterns
-from shiftfir.compiler.search.pricing import Pricing
+from shiftfir.compiler.search.pricing import DUAL_SUM, Pricing
 from shiftfir.compiler.search.scheme import Level
 from shiftfir.compiler.search.shaper.exchange import Fit
 from shiftfir.compiler.search.shaper.step import keeps_step
@@ -34,7 +34,6 @@ _DITHER = 0.08  # steps, so that tries at the same scale differ
 _SHORTLIST, _SHORTLIST_TAPS = 12, 300  # results whose shared patterns are counted: at most, and their taps together
 _BATCH = 50_000  # gains that are checked at a time
 _COARSE_STEP = 6  # between the points at which results are checked first
-_DUAL_SUM = 2**16 - 2**7  # the absolute sum of 16-bit coefficients, with rounding to spare
 _LONGEST_PAIRED = 64  # taps
 _DUAL_MOST = 32_700
 _TYPICAL_SLACK, _FREE_BITS, _BITS_PER_DIGIT = 0.25, 2.5, 4.5
@@ -112,7 +111,7 @@ class _Tries:
         """The tries that stay in the tube, likely cheapest first."""
         ranked = np.argsort((self._work + self.trims * self._pricing.digit).round(6), kind="stable")
         if self._pricing.dual:
-            ranked = ranked[np.abs(self.integers[ranked]) @ self._taps <= _DUAL_SUM]
+            ranked = ranked[np.abs(self.integers[ranked]) @ self._taps <= DUAL_SUM]
         coefficients, tube, some = self.integers / self._scales[:, None], self._tube, slice(None, None, _COARSE_STEP)
         misses = np.abs(coefficients[ranked] @ self._basis[:, some] - tube.middle[some])
         ranked = ranked[(misses <= tube.loose[some] + tube.margin[some]).all(axis=1)]
@@ -134,7 +133,7 @@ class _Tries:
         natural = math.log2(np.linalg.norm(np.diag(self._triangle)) * _PEAK_OVER_RMS / self._slack)
         sizes = np.abs(self._real)
         if self._pricing.dual:
-            ceiling = min((_DUAL_SUM - self._taps.sum()) / (sizes @ self._taps), _DUAL_MOST / sizes.max())
+            ceiling = min((DUAL_SUM - self._taps.sum()) / (sizes @ self._taps), _DUAL_MOST / sizes.max())
         else:
             ceiling = limits.MAX_COEFFICIENT / 2 / sizes.max()
         wanted = natural + self._random.uniform(*_OCTAVES, tries)

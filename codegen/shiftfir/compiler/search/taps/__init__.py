@@ -9,6 +9,7 @@ import numpy as np
 
 from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.search.family import Family, Request
+from shiftfir.compiler.search.pricing import DUAL_SUM
 from shiftfir.compiler.search.taps.exact_sums import with_exact_sums
 from shiftfir.compiler.search.taps.quantise import Problem, cheapest
 from shiftfir.compiler.spec import Spec
@@ -21,7 +22,6 @@ _MARGIN = 0.999  # of the error, which leaves room for the plan's own trimming o
 _SHARES_BEFORE_MENDING = (1, 0.6, 0.3)  # of the error, in turn, where the taps' sum must then be made exact
 _ENOUGH_TREES = 3
 _SHORTEST_RUNNING_SUM = 4
-_DOT_ROOM = 2**16 - 2**7  # for the absolute sum of 16-bit coefficients, with rounding to spare
 
 
 def _offers(request: Request) -> Iterator[Stage]:
@@ -57,7 +57,7 @@ def _moving_average(taps: Floats, allowed: float, spec: Spec) -> Iterator[Stage]
 
 def _for_multiplier(taps: Floats) -> Iterator[tuple[Integers, Fraction]]:
     """Plain rounding to the finest 16-bit words whose products sum within 32 bits."""
-    most = min((_DOT_ROOM - len(taps)) / np.abs(taps).sum(), (2**15 - 1) / np.abs(taps).max())
+    most = min((DUAL_SUM - len(taps)) / np.abs(taps).sum(), (2**15 - 1) / np.abs(taps).max())
     unit = Fraction(2) ** -math.floor(math.log2(most))
     yield np.rint(taps / float(unit)).astype(np.int64), unit
 
