@@ -46,7 +46,7 @@ def _offers(request: Request) -> Iterator[Stage]:
 def _rounded(taps: Floats, bits: int, spec: Spec) -> Integers:
     """Where a constant must come out exact, the taps of each phase add up to just that, and stay symmetric."""
     factor, gain = spec.interpolate, spec.constant_gain
-    integers = np.rint(taps / (taps.sum() if gain else 1) * factor * 2**bits).astype(np.int64)
+    integers: Integers = np.rint(taps / (taps.sum() if gain else 1) * factor * 2**bits).astype(np.int64)
     middle = len(taps) // 2
     for offset in range(min(factor // 2, middle) + 1) if gain is not None else ():
         missing = (gain or 0) * 2**bits - integers[(middle + offset) % factor :: factor].sum()
