@@ -5,7 +5,9 @@ r30, r31 and the flags, and must leave 0 in r1.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from shiftfir.compiler.backends.avr import layout, ports
@@ -168,32 +170,61 @@ def _step_shell(sample_bytes: int) -> _Shell:
     return _Shell([Line.of("movw", Z, _FIRST_ARGUMENT)], given)
 
 
+@dataclass(frozen=True)
+class _Way:
+    """All that is settled before the registers are."""
+
+    shell: _Shell
+    code: list[Item]
+    policy: Policy
+    phases: Sequence[int]
+
+    @cached_property
+    def allocated(self) -> tuple[Run, int]:
+        return allocated(self.code, self.shell.given, self.shell.returned, self.policy)
+
+    @cached_property
+    def function(self) -> Function:
+        return _function(self.shell, *self.allocated, self.phases)
+
+    def cost(self) -> tuple[float, int]:
+        return self.function.mean_turn + self.function.overhead, self.function.flash_bytes
+
+
 def _cheapest(turn: Turn, opening: _Opening) -> Function:
-    found = [function for parts in part_counts(turn.code) for function in _ways(turn, opening, parts)]
+    found = [way for parts in part_counts(turn.code) for way in _ways(turn, opening, parts)]
     if not found:
         raise OutOfRegistersError
-    return min(found, key=lambda function: (function.mean_turn + function.overhead, function.flash_bytes))
+    best = min(found, key=_Way.cost)
+    # Registers that have to be saved somewhere might as well spare loads everywhere.
+    saved = len(layout.needs_saving(best.allocated[0], in_any_case=True) - best.policy.reserved)
+    if best.policy.granted < saved:
+        with suppress(OutOfRegistersError):
+            best = min(best, replace(best, policy=best.policy._replace(granted=saved)), key=_Way.cost)
+    return best.function
 
 
-def _ways(turn: Turn, opening: _Opening, most_parts: int) -> Iterator[Function]:
+def _ways(turn: Turn, opening: _Opening, most_parts: int) -> list[_Way]:
     """Y may be two more registers, or point at the rings. Only if neither will do is it spent on a frame."""
     arithmetic = Arithmetic()
     shell, ends = opening(arithmetic)
     Selection(arithmetic, turn.state, ends, most_parts).turn(turn.code, turn.phases)
     code = pruned(arithmetic.code)
-    has_y, fitted = Y not in shell.reserved, False
-    for ring_pointer, frame in [(Z, False), *([(Y, False)] * (has_y and _has_rings(code))), *([(Z, True)] * has_y)]:
-        if frame and fitted:
-            return
+
+    def tried(ring_pointer: int, frame: bool) -> list[_Way]:
         reserved = frozenset(shell.reserved).union((Y, Y + 1) if frame or ring_pointer == Y else ())
-        placed = with_pointers(code, ring_pointer, repeats=bool(shell.again))
-        policy = Policy(reserved, thrifty=not shell.again and not frame, frame=frame)
+        policy = Policy(reserved, len(SAVED_REGISTERS) if shell.again or frame else 0, frame)
+        way = _Way(shell, with_pointers(code, ring_pointer, repeats=bool(shell.again)), policy, turn.phases)
         try:
-            run, frame_bytes = allocated(placed, shell.given, shell.returned, policy)
+            way.cost()
         except OutOfRegistersError:
-            continue
-        fitted = True
-        yield _function(shell, run, frame_bytes, turn.phases)
+            return []
+        return [way]
+
+    ways = tried(Z, frame=False)
+    if Y in shell.reserved:
+        return ways
+    return ways + (tried(Y, frame=False) if _has_rings(code) else []) if ways else tried(Z, frame=True)
 
 
 def _has_rings(code: list[Item]) -> bool:

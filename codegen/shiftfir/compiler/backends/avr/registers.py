@@ -22,7 +22,7 @@ class OutOfRegistersError(BeyondReachError):
 
 class Policy(NamedTuple):
     reserved: frozenset[int]
-    thrifty: bool  # load a byte again, rather than save another register
+    granted: int  # saved registers that are used freely. Another is taken only if no byte can be loaded again
     frame: bool  # Y points at a frame on the stack
 
 
@@ -43,7 +43,8 @@ class Registers:
         self.held: dict[int, Byte] = {}
         self.where: dict[Byte, int] = {}
         self.origins: dict[Byte, Origin] = {}
-        self.paid = set(SCRATCH_REGISTERS if policy.thrifty else self._usable)  # that cost nothing more to use
+        granted = [at for at in SAVED_REGISTERS if at not in policy.reserved][: policy.granted]
+        self.paid = {*SCRATCH_REGISTERS, *granted}  # that cost nothing more to use
         self.wishes: dict[Byte, int] = {}  # where results are to be handed over
         self.locked: set[int] = set()
         self.slots: list[int] = []  # the position until which each is taken
