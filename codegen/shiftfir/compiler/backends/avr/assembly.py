@@ -23,6 +23,7 @@ _AROUND_STEP, _AROUND_BLOCK = 30, 130
 # The most cycles of the C that calls each channel's step, for each and once.
 _AROUND_CHANNEL, _AROUND_FRAME = 36, 70
 _WORTH_A_CALL = 200  # cycles: a shorter part of a chain is quicker as C, which is inlined
+_WORTH_A_LOOP = 0.97  # of the cycles of calling `step`: a loop takes at least as much flash again
 _CALLER_STACK = 40  # bytes: every register that C can save, its return address and a few samples
 
 
@@ -78,7 +79,7 @@ class Assembly:
     @property
     def block(self) -> float:
         """Cycles for an input in `process`. The share of the C around the assembly is estimated."""
-        return self.loop.cycles if self.loop else self._stepped + _AROUND_BLOCK / block_size(self._program.spec)
+        return self.loop.cycles if self.loop else self._stepped_block
 
     @property
     def most_step(self) -> int:
@@ -125,11 +126,12 @@ class Assembly:
 
     @cached_property
     def loop(self) -> Loop | None:
-        """The long turn, or the short one if that is no slower. With neither, `process` only calls `step`."""
+        """Of the long turn or the short one, whichever is quicker. With neither, `process` only calls `step`."""
         program = self._program
         if program.spec.call == "sample" or program.spec.channels > 1 or program.spec.inner_bits:
             return None
-        return min(self._loops(), key=lambda loop: loop.cycles, default=None)
+        worthy = (loop for loop in self._loops() if loop.cycles < _WORTH_A_LOOP * self._stepped_block)
+        return min(worthy, key=lambda loop: loop.cycles, default=None)
 
     def _loops(self) -> Iterator[Loop]:
         program, spec, schedule = self._program, self._program.spec, self._program.schedule
@@ -152,6 +154,10 @@ class Assembly:
     @property
     def _stepped(self) -> float:
         return self.mean_step + _AROUND_STEP
+
+    @property
+    def _stepped_block(self) -> float:
+        return self._stepped + _AROUND_BLOCK / block_size(self._program.spec)
 
     @property
     def _turns_in_step(self) -> int:

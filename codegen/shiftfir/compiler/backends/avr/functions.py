@@ -40,6 +40,8 @@ from shiftfir.compiler.schedule.state import State
 _FIRST_ARGUMENT, _END_OF_ARGUMENTS = 24, 26
 _ROW_WIDTH = 104  # characters of instructions on one line of the C
 _RETURN_ADDRESS = 2  # bytes
+_WORTH_A_POINTER = 8  # instructions that move Z, which is what saving Y costs in cycles
+_MORE_GRANTED = (0, 4)  # saved registers, beside those that the thriftiest way takes
 _MOST_TURNS = 256  # that one register can count
 _STATUS, _STACK_LOW, _STACK_HIGH = "__SREG__", "__SP_L__", "__SP_H__"
 
@@ -198,37 +200,45 @@ def _cheapest(turn: Turn, opening: _Opening) -> Function:
     best = min(found, key=_Way.cost)
     # Registers that have to be saved somewhere might as well spare loads everywhere.
     saved = len(layout.needs_saving(best.allocated[0], in_any_case=True) - best.policy.reserved)
-    if best.policy.granted < saved:
-        with suppress(OutOfRegistersError):
-            best = min(best, replace(best, policy=best.policy._replace(granted=saved)), key=_Way.cost)
+    with suppress(OutOfRegistersError):
+        for more in _MORE_GRANTED if best.policy.granted < saved else ():
+            other = replace(best, policy=best.policy._replace(granted=saved + more))
+            if other.cost() >= best.cost():
+                break
+            best = other
     return best.function
 
 
 def _ways(turn: Turn, opening: _Opening, most_parts: int) -> list[_Way]:
-    """Y may be two more registers, or point at the rings. Only if neither will do is it spent on a frame."""
+    """Y may be two more registers, or a second pointer. Only if neither will do is it spent on a frame."""
     arithmetic = Arithmetic()
     shell, ends = opening(arithmetic)
     Selection(arithmetic, turn.state, ends, most_parts).turn(turn.code, turn.phases)
     code = pruned(arithmetic.code)
 
-    def tried(ring_pointer: int, frame: bool) -> list[_Way]:
-        reserved = frozenset(shell.reserved).union((Y, Y + 1) if frame or ring_pointer == Y else ())
+    def tried(second_pointer: bool = False, frame: bool = False) -> list[_Way]:
+        reserved = frozenset(shell.reserved).union((Y, Y + 1) if frame or second_pointer else ())
         policy = Policy(reserved, len(SAVED_REGISTERS) if shell.again or frame else 0, frame)
-        way = _Way(shell, with_pointers(code, ring_pointer, repeats=bool(shell.again)), policy, turn.phases)
+        way = _Way(shell, with_pointers(code, second_pointer, repeats=bool(shell.again)), policy, turn.phases)
         try:
             way.cost()
         except OutOfRegistersError:
             return []
         return [way]
 
-    ways = tried(Z, frame=False)
+    ways = tried()
     if Y in shell.reserved:
         return ways
-    return ways + (tried(Y, frame=False) if _has_rings(code) else []) if ways else tried(Z, frame=True)
+    if not ways:
+        return tried(frame=True)
+    return ways + (tried(second_pointer=True) if _pointer_moves(ways[0].code) >= _WORTH_A_POINTER else [])
 
 
-def _has_rings(code: list[Item]) -> bool:
-    return any(isinstance(item, Instruction) and item.address and item.address.cursor for item in everything(code))
+def _pointer_moves(code: list[Item]) -> int:
+    items = everything(code)
+    return sum(
+        isinstance(item, Line) or (isinstance(item, Instruction) and item.result is REGISTERS[Z]) for item in items
+    )
 
 
 def _function(shell: _Shell, run: Run, frame_bytes: int, phases: Sequence[int]) -> Function:

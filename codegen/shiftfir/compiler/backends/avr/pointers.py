@@ -1,12 +1,13 @@
 """Aim the pointers, so that each access is within the 64 bytes that one instruction can reach.
 
-Z starts at the state. It moves only when the next access needs it, to where it serves the longest run. Rings get Y if
-there is one to spare. Otherwise a ring's index is added to Z, and taken off again.
+Z starts at the state, and Y helps if it can be spared. A pointer moves only when the next access needs it, to where it
+serves the longest run. For a ring, the cursor is added to it, and may later be taken off again.
 
 This also notes, for each operand, whether it could be loaded right there. Registers are then only a cache for it.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -32,18 +33,22 @@ class _Aim(NamedTuple):
     cursor: Bytes
     start: int
 
+    def covers(self, address: Address) -> bool:
+        return self.cursor == address.cursor and 0 <= address.offset - self.start < REACH
+
 
 _AT_STATE = _Aim((), 0)
+_FORESIGHT = 400  # accesses
 
 
-def with_pointers(code: list[Item], ring_pointer: int, repeats: bool) -> list[Item]:
+def with_pointers(code: list[Item], has_y: bool, repeats: bool) -> list[Item]:
     """Code that `repeats` leaves Z where it found it."""
-    return _Aiming(code, ring_pointer).block(code, _AT_STATE if repeats else None)
+    return _Aiming(code, has_y).block(code, _AT_STATE if repeats else None)
 
 
 class _Aiming:
-    def __init__(self, code: list[Item], ring_pointer: int) -> None:
-        self._ring_pointer = ring_pointer
+    def __init__(self, code: list[Item], has_y: bool) -> None:
+        self._has_y = has_y
         self._accesses = _addresses(code)
         self._done = 0  # of the accesses
         self._aims = {Z: _AT_STATE}
@@ -84,7 +89,7 @@ class _Aiming:
         place, address = None, old.address
         if address:
             if not self._place(address):
-                pointer = self._pointer_for(address)
+                pointer = self._spare_pointer()
                 placed += self._aimed(pointer, _Aim(address.cursor, self._best_start(pointer, ending)))
             place, self._done = self._place(address), self._done + 1
         if address and old.name == "known":
@@ -117,39 +122,50 @@ class _Aiming:
         return tuple(self._place(self._homes[byte]) if byte in self._homes else None for byte in operands)
 
     def _place(self, address: Address) -> Place | None:
-        for pointer, (index, start) in self._aims.items():
-            if index == address.cursor and 0 <= address.offset - start < REACH:
-                return Place(pointer, address.offset - start)
+        for pointer, aim in self._aims.items():
+            if aim.covers(address):
+                return Place(pointer, address.offset - aim.start)
         return None
 
-    def _pointer_for(self, address: Address) -> int:
-        return self._ring_pointer if address.cursor else Z
+    def _ahead(self) -> Iterator[Address]:
+        return islice(self._accesses, self._done, self._done + _FORESIGHT)
+
+    def _spare_pointer(self) -> int:
+        """The one whose window is needed last."""
+        if not self._has_y:
+            return Z
+        for later in self._ahead():
+            if place := self._place(later):
+                return Y if place.pointer == Z else Z
+        return Y if self._accesses[self._done].cursor else Z
 
     def _best_start(self, pointer: int, ending: _Aim | None) -> int:
         """Of those that serve the longest run, the one that takes the least moving."""
         first = self._accesses[self._done]
         low = high = first.offset
-        for later in islice(self._accesses, self._done, None):
-            if self._pointer_for(later) == pointer:
+        for later in self._ahead():
+            if not any(other != pointer and aim.covers(later) for other, aim in self._aims.items()):
                 if later.cursor != first.cursor or max(high, later.offset) - min(low, later.offset) >= REACH:
                     break
                 low, high = min(low, later.offset), max(high, later.offset)
         handy = (self._aims[Z].start, ending.start if ending else low)
-        return next((start for start in handy if high - REACH < start <= low), low)
+        downward = (high - REACH + 1,) if first.offset > low else ()
+        return next((start for start in (*handy, *downward) if high - REACH < start <= low), low)
 
     def _aimed(self, pointer: int, aim: _Aim) -> list[Item]:
-        placed: list[Item] = []
-        now = self._aims.get(pointer)
-        if now is None or (pointer == Y and now.cursor != aim.cursor):
-            placed.append(Line.of("movw", Y, Z))
-            now = self._aims[Z]
-        for names, index in (
-            ((("sub", "sbc"), now.cursor), (("add", "adc"), aim.cursor)) if now.cursor != aim.cursor else ()
-        ):
-            for name, half, byte in zip(names, REGISTERS[pointer:], index, strict=False):
-                placed.append(Instruction(name, half, (half, byte), homes=(None, None)))
-        self._aims[pointer] = aim
-        return placed + list(moved(pointer, aim.start - now.start))
+        def cycles(source: int) -> int:
+            cursor, start = self._aims[source]
+            indexing = len(cursor) + len(aim.cursor) if cursor != aim.cursor else 0
+            return (source != pointer) + indexing + 2 * (start != aim.start)
+
+        source = min(self._aims, key=cycles)
+        placed: list[Item] = [Line.of("movw", pointer, source)] if source != pointer else []
+        now, self._aims[pointer] = self._aims[source], aim
+        if now.cursor != aim.cursor:
+            for names, cursor in ((("sub", "sbc"), now.cursor), (("add", "adc"), aim.cursor)):
+                for name, half, byte in zip(names, REGISTERS[pointer:], cursor, strict=False):
+                    placed.append(Instruction(name, half, (half, byte), homes=(None, None)))
+        return [*placed, *moved(pointer, aim.start - now.start)]
 
 
 def _addresses(code: list[Item]) -> list[Address]:
