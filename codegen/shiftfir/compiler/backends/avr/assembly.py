@@ -24,6 +24,7 @@ _AROUND_STEP, _AROUND_BLOCK = 30, 130
 _AROUND_CHANNEL, _AROUND_FRAME = 36, 70
 _WORTH_A_CALL = 200  # cycles: a shorter part of a chain is quicker as C, which is inlined
 _WORTH_A_LOOP = 0.97  # of the cycles of calling `step`: a loop takes at least as much flash again
+_LONGER_RETURN = 1  # cycle, on a chip with over 128 kB of flash
 _CALLER_STACK = 40  # bytes: every register that C can save, its return address and a few samples
 
 
@@ -84,8 +85,8 @@ class Assembly:
     @property
     def most_step(self) -> int:
         """A bound on the public `step`, for all channels."""
-        channels = self._program.spec.channels
-        return self.worst_step if channels == 1 else channels * (self.worst_step + _AROUND_CHANNEL) + _AROUND_FRAME
+        channels, worst = self._program.spec.channels, self.worst_step + _LONGER_RETURN
+        return worst if channels == 1 else channels * (worst + _AROUND_CHANNEL) + _AROUND_FRAME
 
     @property
     def flash_bytes(self) -> int:

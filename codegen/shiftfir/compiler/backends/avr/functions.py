@@ -273,9 +273,6 @@ def _function(shell: _Shell, run: Run, frame_bytes: int, phases: Sequence[int]) 
 
 
 def _stack_moved(by: int) -> list[Line]:
-    """No interrupt may come between the two halves. One more instruction always runs after they are allowed again."""
-    return [
-        *moved(Y, by),
-        *(Line.of("in", 0, _STATUS), Line("cli"), Line.of("out", _STACK_HIGH, Y + 1)),
-        *(Line.of("out", _STATUS, 0), Line.of("out", _STACK_LOW, Y)),
-    ]
+    """No interrupt may come between the two halves."""
+    halves = Line.of("out", _STACK_LOW, Y), Line.of("out", _STACK_HIGH, Y + 1)
+    return [*moved(Y, by), Line.of("in", 0, _STATUS), Line("cli"), *halves, Line.of("out", _STATUS, 0)]

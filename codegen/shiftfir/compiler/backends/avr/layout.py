@@ -145,7 +145,7 @@ class Layout:
         """The mean and the most at each phase, from the start of one block to that of a later one, or to a return."""
         nothing = np.zeros((2, len(phases)))
         onward, following = {last: nothing}, last
-        for block in reversed(self.blocks[self.blocks.index(first) : last and self.blocks.index(last)]):
+        for block in reversed(self.blocks[self.blocks.index(first) : self.blocks.index(last) if last else None]):
             rest, (taken, passed) = nothing if block.returns else onward[following], block.jump_cycles
             if block.target:
                 jumped, stayed, condition = onward[block.target] + taken, rest + passed, block.condition
