@@ -4,7 +4,7 @@ Arguments fill the registers from r25 down, and a result comes back the same way
 r30, r31 and the flags, and must leave 0 in r1.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -69,17 +69,22 @@ class Function:
     def uses(self, name: str) -> bool:
         return any(isinstance(line, Line) and line.name == name for line in self.listing)
 
-    def rows(self) -> Iterator[str]:
-        """The lines of an `asm` statement."""
-        row: list[str] = []
-        for item, following in zip(self.listing, [*self.listing[1:], None], strict=True):
+    def stages(self) -> list[tuple[int | None, list[str]]]:
+        """Each run of one stage's instructions, as the rows of an `asm` statement. The first belongs to none."""
+        runs: list[tuple[int | None, list[str]]] = []
+        part = None
+        for item in self.listing:
             if isinstance(item, Note):
-                yield from [] if isinstance(following, Note) else [f"/* Stage {item.part} */"]
+                part = item.part
                 continue
-            row.append(f"{item}:" if isinstance(item, int) else f"{item}\\n")
-            if not isinstance(following, Line) or len(" ".join([*row, str(following)])) > _ROW_WIDTH:
-                yield f'"{" ".join(row)}"'
-                row = []
+            if not runs or runs[-1][0] != part:
+                runs.append((part, []))
+            rows, text = runs[-1][1], f"{item}:" if isinstance(item, int) else f"{item}\\n"
+            if rows and isinstance(item, Line) and len(rows[-1]) + len(text) < _ROW_WIDTH:
+                rows[-1] += f" {text}"
+            else:
+                rows.append(text)
+        return runs
 
 
 @dataclass
