@@ -22,7 +22,7 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage
 from shiftfir.support import limits
 
-_SPARE_INSTRUCTIONS, _WORST_STEP_RATIO = 100, 3  # the C API's bound on the slowest step, from the mean
+_SPARE_INSTRUCTIONS, _WORST_STEP_RATIO = 100, 3  # the slowest step that is accepted, from the mean
 _MOST_LATENCY = 0.25  # of a filter's own delay
 _LATENCY_WEIGHT = 0.2  # an exponent: a tenth more delay must save 2% of the instructions
 _CONTENDING_SPREADS = 1.3  # times the best rough merit, which knows nothing of registers
@@ -222,7 +222,7 @@ class Implementation:
         """With a lower rate inside, one call of `step` does the work of every slow stage."""
         spec, target = self.spec, self.spec.target
         allowed = _SPARE_INSTRUCTIONS + _WORST_STEP_RATIO * spec.decimate * self.cost.step
-        allowed += target.costs.call  # the caller's own share of a call counts towards the mean too
+        allowed += (_WORST_STEP_RATIO - 1) * target.costs.call  # the caller's own share counts on both sides
         if spec.interpolate > 1 or self.cost.worst_step <= allowed:
             return []
         wording = "its slowest step would take about {reached:.0f} " + target.unit + ", and the limit is {limit:.0f}"

@@ -109,7 +109,7 @@ class LaneWriter(ABC):
             code += self._written_out(unit, ticks, period)
         pending = [update for index in own for update in self._updates(index)]
         if self.free_shifts:
-            code = tidy.with_shifts_folded(code, {store.word for store, _ in pending if store.word})
+            code = tidy.with_shifts_folded(code, {each.store.word for each in pending if each.store.word})
         code = with_stores(code, pending)
         if len(self.steps) - 1 in own and not self.priming:
             code.append(Gave(period // self.steps[-1].every))

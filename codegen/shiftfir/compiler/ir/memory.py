@@ -16,6 +16,7 @@ from shiftfir.compiler.schedule.state import State, Stored
 class Pending(NamedTuple):
     store: Store
     after: tuple[Word, ...]  # it must follow every use of these
+    pointers: tuple[Word, ...] = ()  # and the making of these, for a cursor
 
 
 class View:
@@ -51,7 +52,9 @@ class View:
             assert cursor.home
             modulus, step = self.layout.cursor
             moved = self._index(step * self.lanes % modulus)
-            pending.append(Pending(Store(cursor.home, moved), (*self._pointers.values(), *self._indexes.values())))
+            pending.append(
+                Pending(Store(cursor.home, moved), tuple(self._indexes.values()), tuple(self._pointers.values()))
+            )
         return pending
 
     def _cell(self, slot: Slot) -> Cell:
@@ -78,12 +81,16 @@ def with_stores(code: list[Op], pending: Iterable[Pending]) -> list[Op]:
         last_use.update(dict.fromkeys(needed(op), at))
         known.update(dict.fromkeys(written(op), at))
     following: dict[int, list[Op]] = defaultdict(list)
-    for store, after in pending:
+    made: dict[Word, int] = {}  # by when each pointer is sure to have been made, since a store goes through it
+    for store, after, pointers in pending:
         ready = known.get(store.word, -1) if store.word else -1
         if store.word and store.word.home:  # a move can share the load of a tap
             ready = last_use.get(store.word, -1)
         at = max([ready, *(last_use.get(word, -1) for word in after)])
+        at = max([at, *(made.get(pointer, last_use.get(pointer, -1)) for pointer in pointers)])
         following[at].append(store)
+        if pointer := store.cell.pointer:
+            made[pointer] = min(made.get(pointer, at), at)
         for word in needed(store):
             last_use[word] = max(last_use.get(word, -1), at)
     return [*following[-1], *(each for at, op in enumerate(code) for each in (op, *following[at]))]

@@ -32,6 +32,7 @@ _USUAL_FLASH = 3500  # bytes for both turns and the tables, which leaves room fo
 _MOST_SHARING_LANES = 4  # of one coefficient in a register
 _PASSING_VALUES = 1  # registers that a stage needs beside its state
 _CONTENDERS, _CONTENDING = 3, 1.07  # schedules that are counted, and how near the best their rough merit must be
+_USUALLY_SAVED = 2  # registers, by a `step` that is made to be cheap
 _LOOP_OF_STEPS = 0.15  # of a call's cost, where `process` only calls `step`
 
 
@@ -137,7 +138,7 @@ class _Unrolling:
     def _estimate(self, turn: int, upkeep: Upkeep, phase: Phase) -> Estimate:
         spec, costs = self._spec, self._target.costs
         arithmetic, arithmetic_code = self._step_arithmetic
-        call = costs.call * (1 + _LOOP_OF_STEPS)
+        call = costs.call * (1 + _LOOP_OF_STEPS) if spec.call == "block" else costs.entry + _USUALLY_SAVED * costs.save
         step = (arithmetic + upkeep.step) * spec.interpolate + call
         worst_step = max((arithmetic_code + upkeep.step_code) * spec.interpolate / self._short + call, step)
         block, code = step, arithmetic_code + upkeep.step
