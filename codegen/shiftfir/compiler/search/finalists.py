@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.designs.build import Planner, rough_merit
+from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.search.archive import Archive, overrun
 from shiftfir.compiler.stages import Gain, Stage
 from shiftfir.support.errors import InputError, UnmetSpecError
 
-_DOUBT = 1.06  # by which a shape that has not been counted may do better than those that have
+_DOUBT = 1.06  # by which the instructions of a shape that has not been counted may be lower than we expect
 _DOT_DOUBT = 1.4  # likewise for one shaper with multiplies, whose shared loads the rough size does not see
 _WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
 _RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
@@ -87,7 +88,8 @@ class Finalists:
 
     def _predicted(self, sketch: _Sketch) -> float:
         is_dot = self._archive.spec.multiplies and not sketch.shape.is_compound
-        hopeful = min(self._errors.values(), default=1) / (_DOT_DOUBT if is_dot else _DOUBT)
+        doubt: float = (_DOT_DOUBT if is_dot else _DOUBT) ** Size.speed_weight(self._archive.spec)
+        hopeful = min(self._errors.values(), default=1) / doubt
         return sketch.merit * self._errors.get(sketch.shape, hopeful)
 
     def _judged(self, sketch: _Sketch) -> Design | None:

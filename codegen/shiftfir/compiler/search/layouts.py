@@ -23,6 +23,7 @@ from shiftfir.support.progress import Progress, silent
 # Work is counted in rough microseconds, and scales with the effort.
 _SURVEY_WORK, _LEAST_SURVEY_WORK = 1.5e5, 2.5e4  # for each part
 _WALK_WORK = 1.2e6  # for all the walks together
+_DELAY_EFFORT = 0.3  # of that: the least delay is nearly a plain FIR's, which the survey has found
 _ROUNDS = ((5, 1.4), (3, 1.08), (1, 1.03))  # walkers, and how near the best a layout must be to get any
 _CONTENDERS = 4
 _WORTH_ROUNDING = 1.08  # times the best merit
@@ -73,6 +74,7 @@ class LayoutSearch:
         return sorted((layout for layout in layouts if self._size(layout)), key=self._merit)
 
     def _refine(self, contenders: list[_Layout], progress: Progress) -> None:
+        effort = self._effort * (_DELAY_EFFORT if self._spec.optimize == "delay" else 1)
         for turn, (walkers, within) in enumerate(_ROUNDS):
             best = min([self._to_beat, *map(self._merit, contenders)])
             contenders = [layout for layout in contenders if self._merit(layout) <= within * best]
@@ -80,7 +82,7 @@ class LayoutSearch:
             walking = [search for search in searches if isinstance(search, IfirSearch)]
             for index, search in enumerate(walking):
                 progress("Choosing stages", 0.25 + 0.45 * (turn + index / len(walking)) / len(_ROUNDS))
-                share = self._effort / len(_ROUNDS) / len(walking)
+                share = effort / len(_ROUNDS) / len(walking)
                 search.refine(share * _WALK_WORK, math.ceil(walkers * math.sqrt(share * len(_ROUNDS))))
 
     def _rounded(self, ranked: list[_Layout], progress: Progress) -> list[Offer]:
