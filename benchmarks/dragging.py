@@ -1,4 +1,4 @@
-"""The time from letting go of a handle on the page to each answer, in Chromium, with an empty cache. It needs Linux."""
+"""The time from dragging a handle on the page to each answer, in Chromium, with an empty cache. It needs Linux."""
 
 import os
 import statistics
@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from benchmarks import suite
 
-PIXELS = 8  # that the handle moves
+PIXELS = 16  # down: about 5 dB more attenuation, so that the last filter cannot stand in
 # Milliseconds from the last move of the pointer: to the check of the last filter, the first design and the last.
 CLOCK = """() => {
   window.times = {};
@@ -44,8 +44,7 @@ def main() -> None:
                 text = suite.PATHS[name].read_text("utf-8")
                 page.goto(f"{server.address}#{urlencode({'spec': f'{text}name = {name!r}'})}")
                 page.wait_for_selector(f"#heading:has-text('{name}:')")
-                handle = page.locator("[role=slider][aria-label^=stopband]").last
-                drag(page, handle.get_attribute("aria-label"), right=PIXELS)
+                drag(page, "attenuation_db", down=PIXELS)
                 page.wait_for_function("() => 'last' in times")
                 times = page.evaluate("times")
                 rows.append([times.get(key, float("inf")) / 1000 for key in ("check", "first", "last")])

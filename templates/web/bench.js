@@ -105,7 +105,7 @@ export class Bench {
     byId("redo").disabled = !this.#history.canMove(1);
     byId("bench").querySelector("aside").inert = false;
     this.#form.show(reading, wasTyped);
-    this.recording.showSpec(reading.text, reading.faults.length ? undefined : (reading.sections[0].cpu ?? null));
+    this.recording.showSpec(reading);
     if (!this.#plot.isDragging) this.#remember();
     if (reading.faults.length) return this.#plot.showSpec(null);
     document.title = `${reading.name} · shiftfir`;

@@ -107,7 +107,12 @@ export function draw(target, figure, { onZoom, onDrawn } = {}) {
     Plotly.react(target, traces, layout, CONFIG);
     if (isNew && onZoom) {
       const shown = ({ type, range }) => (type === "log" ? range.map((power) => 10 ** power) : [...range]);
-      target.on("plotly_relayout", () => onZoom({ x: shown(target.layout.xaxis), y: shown(target.layout.yaxis) }));
+      // A double click is followed by a relayout that changes nothing.
+      target.on(
+        "plotly_relayout",
+        (changes) =>
+          Object.keys(changes).length && onZoom({ x: shown(target.layout.xaxis), y: shown(target.layout.yaxis) }),
+      );
       target.on("plotly_doubleclick", () => onZoom(null));
     }
     onDrawn?.();

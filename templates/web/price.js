@@ -19,7 +19,9 @@ function measures(signal) {
   const inBlocks = ({ instructions }) => instructions && instructions * signal.channels;
   const inSteps = ({ step }) => step && step * signal.channels;
   const perSecond = (price) =>
-    (price.call ?? signal.call) === "sample" || !price.instructions ? inSteps(price) * signal.steps : inBlocks(price) * signal.rate;
+    (price.call ?? signal.call) === "sample" || !price.instructions
+      ? inSteps(price) * signal.steps
+      : inBlocks(price) * signal.rate;
   return [
     { name: "Mean step", about: "One call of step, on average", of: inSteps, written: counted },
     {
@@ -149,7 +151,7 @@ export class Price {
     );
     const blocks = signal.per === "sample" || !price.instructions ? "" : `, in blocks for each ${signal.per}`;
     const rivals = columns.length ? `, beside ${columns.map(({ name }) => name).join(" and ")}. ${method}` : ".";
-    byId("method").textContent = `Estimates${blocks}${rivals}`;
+    byId("method").textContent = `These are estimates${blocks}${rivals}`;
     fillList("warnings", warnings);
     fillList("advice", advice);
   }

@@ -17,8 +17,8 @@ export class Recording {
   #view = null; // what is drawn: {before, after}
   #views = 0;
   #offers = [];
-  #text = "";
-  #cpu = null;
+  #reading = { text: "", sections: [] }; // of the spec
+  #cpu;
   #faults = {};
   #suggesting = new Lane("suggest");
   #filtering = new Lane("filter");
@@ -69,13 +69,18 @@ export class Recording {
   }
 
   /** The offers are written and priced for the spec's `cpu`. */
-  showSpec(text, cpu = this.#cpu) {
+  showSpec(reading) {
+    const cpu = reading.faults.length ? this.#cpu : reading.sections[0].cpu;
     const isNewCpu = cpu !== this.#cpu;
-    [this.#text, this.#cpu] = [text, cpu];
+    [this.#reading, this.#cpu] = [reading, cpu];
     if (isNewCpu && this.#offers.length) this.#suggest();
-    [...byId("offers").children].forEach((button, at) =>
-      button.setAttribute("aria-pressed", this.#offers[at].text === text),
-    );
+    this.#markOffer();
+  }
+
+  #markOffer() {
+    const keys = ({ sections }) => JSON.stringify(sections.map((section) => Object.entries(section).sort()));
+    const buttons = byId("offers").children;
+    this.#offers.forEach((offer, at) => buttons[at].setAttribute("aria-pressed", keys(offer) === keys(this.#reading)));
   }
 
   #read() {
@@ -89,7 +94,7 @@ export class Recording {
 
   #suggest() {
     this.#report("suggest", { progress: { activity: "Reading", fraction: 0 } });
-    this.#suggesting.run({ ...this.#file, text: this.#file.chooses ? "" : this.#text }, (event) => {
+    this.#suggesting.run({ ...this.#file, text: this.#file.chooses ? "" : this.#reading.text }, (event) => {
       this.#report("suggest", event);
       if (event.error && this.#file.chooses) this.#listeners.onUnread();
       if (event.excerpt && !this.#view) this.#draw(event.excerpt);
@@ -121,7 +126,7 @@ export class Recording {
     });
     this.#offers = offers;
     fillList("findings", findings);
-    this.showSpec(this.#text);
+    this.#markOffer();
   }
 
   #showRun({ run, channels, audible, notes, warnings }) {

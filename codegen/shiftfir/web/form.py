@@ -51,6 +51,10 @@ def sections(text: str) -> list[dict[str, object]]:
     return [top, *(_spelled(part) for part in (parts if isinstance(parts, list) else ()) if isinstance(part, Mapping))]
 
 
+def filled(text: str) -> list[dict[str, str]]:
+    return [{key: shown(value) for key, value in section.items()} for section in sections(text)]
+
+
 def shown(value: object) -> str:
     """What its field holds. Typing that gives the value again."""
     if isinstance(value, list) and len(value) > 1 and not any(isinstance(item, list) for item in value):

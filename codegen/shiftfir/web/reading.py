@@ -20,10 +20,9 @@ from shiftfir.web.untrusted import design_of, keys_of, spec_of
 def read(text: str, edit: Json | None, last: str | None) -> Json:
     """The text after an edit, its form, its mistakes and its mask. `last` is a saved design to hold against that."""
     text = _edited(text, edit) if edit else text
-    sections = form.sections(text)
     found: Json = {
         "text": text,
-        "sections": [{key: form.shown(value) for key, value in section.items()} for section in sections],
+        "sections": form.filled(text),
         "faults": [],
     }
     try:
@@ -37,7 +36,7 @@ def read(text: str, edit: Json | None, last: str | None) -> Json:
         "name": spec.name,
         "understood": [{key: form.shown(value) for key, value in understood.items() if key != "part"}],
         "view": curves.view(spec, peak_db),
-        "handles": handles.handles(spec, sections),
+        "handles": handles.handles(spec, form.sections(text)),
         "misses": misses,
     }
 

@@ -79,7 +79,10 @@ def suggest(send: Send, path: Path, options: Json | None, text: str) -> None:
     with _by_its_name(path):
         found = _suggestion(path, options or {}, written.get("sample_rate"), reporter(send))
     texts = {offer.name: spec_text(found, offer, extra) for offer in found.offers}
-    offers = [{"name": offer.name, "about": offer.about, "text": texts[offer.name]} for offer in found.offers]
+    offers = [
+        {"name": offer.name, "about": offer.about, "text": text, "sections": form.filled(text)}
+        for offer, text in zip(found.offers, texts.values(), strict=True)
+    ]
     rate = found.findings.sample_rate
     blank = with_values(BLANK, extra | {"sample_rate": rate, "cutoff": float(f"{rate / 10:.2g}")})
     event = {"suggestion": {"findings": found.sentences, "offers": offers, "text": texts.get("balanced", blank)}}
