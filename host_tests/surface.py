@@ -46,8 +46,15 @@ def python_facts():
     yield f"dataclasses.replace gives a passband of {dataclasses.replace(spec, passband=3).passband}"
     yield f"a spec is its mapping: {len({spec, shiftfir.Spec.from_mapping(spec.to_mapping())}) == 1}"
     for name in dir(spec):
-        if not name.startswith("_") and not callable(getattr(spec, name)):
+        if not name.startswith("_") and _is_plain(getattr(spec, name)):
             yield f"a lowpass's spec.{name} == {getattr(spec, name)!r}"
+
+
+def _is_plain(value):
+    """A set prints in any order, and a private type may change."""
+    if type(value) in (tuple, list, dict):
+        return all(map(_is_plain, value.values() if isinstance(value, dict) else value))
+    return value is None or type(value) in (bool, int, float, str)
 
 
 def _parameters(name, function):

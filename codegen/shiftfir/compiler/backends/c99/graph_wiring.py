@@ -56,7 +56,7 @@ class Wiring:
                 self._wires[placed.signals[0]] = _Wire(result)
                 continue
             ports, call = len(placed.signals), f"(void){code.call('step', *words, result)};"
-            lines.append(f"uint32_t {result}[{samples_after((ratio,), 1) * ports}] = {{0u}};")
+            lines.append(_frames(result, samples_after((ratio,), 1) * ports, True))
             cycle = f"for (size_t left = {ratio.denominator}u; left != 0u; left--) {{"
             lines += [cycle, f"    {call}", "}"] if ratio.denominator > 1 else [call]
             self._wires |= {name: _Wire(result, port, ports) for port, name in enumerate(placed.signals)}
@@ -91,7 +91,7 @@ class Wiring:
             return
         ports, count = len(placed.signals), pace.count
         most = samples_after((placed.part.ratio,), pace.most)
-        yield f"uint32_t {result}[{most * ports}]{' = {0u}' if most == 1 else ''};"
+        yield _frames(result, most * ports, most == 1)
         if code.returns_word:
             statement = f"{result}[{frame}] = {code.call('step', *words)};"
         elif placed.part.ratio == 1:
@@ -161,3 +161,8 @@ def _index(frame: str, width: int, place: int) -> str:
         return str(place)
     start = frame if width == 1 else f"{frame} * {width}u"
     return f"({start}) + {place}u" if place else start
+
+
+def _frames(name: str, words: int, may_look_unset: bool) -> str:
+    """Clearing a word or two keeps compilers quiet. Clearing more would call memset."""
+    return f"uint32_t {name}[{words}]{' = {0u}' if may_look_unset and words <= 2 else ''};"
