@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlencode
 
+from shiftfir.web import starts
+
 from benchmarks import suite
 
 PIXELS = 16  # down: about 5 dB more attenuation, so that the last filter cannot stand in
@@ -41,8 +43,8 @@ def main() -> None:
             page.evaluate("document.getElementById('trade-offs').open = false")
             page.evaluate(CLOCK)
             for name in names:
-                text = suite.PATHS[name].read_text("utf-8")
-                page.goto(f"{server.address}#{urlencode({'spec': f'{text}name = {name!r}'})}")
+                text = starts.of_file(suite.PATHS[name], {}, redesign=True)["text"]
+                page.goto(f"{server.address}#{urlencode({'spec': text})}")
                 page.wait_for_selector(f"#heading:has-text('{name}:')")
                 drag(page, "attenuation_db", down=PIXELS)
                 page.wait_for_function("() => 'last' in times")

@@ -11,7 +11,7 @@ import { Price } from "./price.js";
 import { Recording } from "./recording.js";
 import { ResponsePlot } from "./response.js";
 
-const REST_MS = 120; // of a handle, after which the search starts
+const REST_MS = 120; // of a handle that is held, after which the search starts
 const BADGES = {
   waiting: "Designing",
   provisional: "Provisional",
@@ -85,13 +85,10 @@ export class Bench {
     let failure = null;
     for (; this.#queue.length; this.#queue.shift()) {
       failure = await this.#apply(this.#queue[0]).catch((error) => error.message);
-      this.#timer = this.#queue[0].isMove ? REST_MS : 0;
     }
-    const wait = this.#timer;
-    this.#timer = 0;
     if (failure) this.#refuse(failure);
     else if (this.#form.isTyping || !this.#reading) return;
-    else if (wait) this.#timer = setTimeout(() => this.#search(), wait);
+    else if (this.#plot.isDragging) this.#timer = setTimeout(() => this.#search(), REST_MS);
     else this.#search();
   }
 
@@ -146,7 +143,8 @@ export class Bench {
         "faulty",
         faults.length > 1 ? `The spec has ${faults.length} mistakes.` : "The spec has a mistake.",
       );
-    this.#designing.run({ ...this.#history.now, last: this.#design?.saved }, (event) => {
+    const last = this.#reading.misses === "" ? this.#design?.saved : null; // which may stand in
+    this.#designing.run({ ...this.#history.now, last }, (event) => {
       if (event.progress) Object.assign(byId("progress"), { value: event.progress.fraction, hidden: false });
       if (event.design) this.#show(event.design);
       if (event.steps) details.showStep(event.steps);
