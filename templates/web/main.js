@@ -59,7 +59,7 @@ const exampleButton = (example) =>
   element(
     "button",
     { onclick: () => openSpec(example) },
-    element("b", {}, example.name),
+    element("b", {}, example.title),
     element("span", {}, example.about),
   );
 

@@ -5,7 +5,7 @@ import { withUnit } from "./dom.js";
 export const MARGIN = { l: 56, r: 20, t: 20, b: 26 };
 const TICK_PIXELS = 70;
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
-const INKS = ["accent", "second", "third", "fourth"];
+const INKS = ["accent", "second", "third", "fourth", "handle", "wary", "faint", "ink"];
 const redraws = new Map();
 const due = new Set();
 const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => soon(target)));

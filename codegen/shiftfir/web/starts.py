@@ -61,7 +61,8 @@ def examples() -> list[Json]:
         text, saved = path.read_text("utf-8"), path.with_suffix(".design.json")
         about = text.partition("\n")[0].removeprefix("#").strip() if text.startswith("#") else ""
         start = {"text": _named(text, path.stem), "saved": saved.read_text("utf-8") if saved.is_file() else None}
-        found.append({"name": path.stem, "about": about, **start})
+        title = path.relative_to(_EXAMPLES).with_suffix("").parts[0].replace("_", " ")
+        found.append({"name": path.stem, "title": title, "about": about, **start})
     return found
 
 
