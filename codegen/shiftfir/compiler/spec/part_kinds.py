@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from shiftfir.compiler.spec import tuning
+from shiftfir.compiler.spec import hilbert, octaves, resampler, tuning
 from shiftfir.compiler.spec.asks import Ask, Keys, Kind, MakeSpec
 from shiftfir.compiler.spec.faults import KeyFault
 from shiftfir.support import limits
@@ -27,6 +27,10 @@ def _level(ask: Ask, make_spec: MakeSpec) -> Ask:
     return replace(ask, ratio=Fraction(1, ask.keys.get("decimate", 1)))
 
 
+def _octaves(ask: Ask, make_spec: MakeSpec) -> Ask:
+    return octaves.with_ports(_level(ask, make_spec))
+
+
 def _sum(ask: Ask, make_spec: MakeSpec) -> Ask:
     weights = ask.keys.get("weights", (1.0,) * len(ask.sources))
     if len(weights) != len(ask.sources):
@@ -40,10 +44,13 @@ def _sum(ask: Ask, make_spec: MakeSpec) -> Ask:
 KINDS = {
     "filter": Kind(takes=None, resolve=_filter),
     "tuned": Kind(takes=None, resolve=tuning.resolve),
+    "resampler": Kind(takes=None, resolve=resampler.resolve),
     "median": Kind({"length": "5"}),
     "rms": Kind({"time_constant": '"125 ms"'}, ("decimate",), _level),
     "envelope": Kind({"attack": '"10 ms"', "release": '"100 ms"'}, ("decimate",), _level),
     "sum": Kind({}, ("weights",), _sum, one_source=False),
+    "hilbert": Kind({"passband": "[300, 2700]"}, ("ripple_db", "attenuation_db", "phase"), hilbert.resolve),
+    "octaves": Kind({"range": "[63, 8000]", "time_constant": '"125 ms"'}, ("decimate",), _octaves),
 }
 TYPES = tuple(kind for kind, rules in KINDS.items() if rules.takes is not None)  # that `type` names
 OWN_KEYS = {"length": "median", "attack": "envelope", "release": "envelope", "weights": "sum", "range": "octaves"}
