@@ -56,4 +56,7 @@ def show(graph: Graph) -> None:
         print_paragraph(
             "This core has no multiplier, so each product is a run of shifts and adds. The costs count that."
         )
-    print_paragraph("Costs are estimated, for each input. `shiftfir bench` counts them on an emulated core.")
+    print_paragraph(
+        "Costs are estimated, for each input. The step adds the call and the outputs to its parts. "
+        "`shiftfir bench` counts it on an emulated core."
+    )

@@ -14,6 +14,7 @@ from shiftfir.compiler.parts.linear import Linear
 from shiftfir.support.templating import render_template
 
 _WIDTH = 100
+_TELLING_BOUND = 16  # LSB. A larger one comes of the parts' relative tolerances, which their own rows state better
 
 
 def render_graph(graph: Graph) -> dict[str, str]:
@@ -73,6 +74,7 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
     codes = f"{'signed' if spec.input_signed else 'unsigned'} {spec.code_bits}-bit codes"
     given = f"PDM in words of {spec.pdm_word} bits, {spec.bit_order} first" if ends.packed else codes
     lowest, highest = ends.output_range
+    rounding = "Rounding", f"never more than {math.ceil(100 * graph.error_bound) / 100:.2f} LSB from the exact chain"
     return [
         ("Sample rate", rates),
         ("Input", given + (f": {', '.join(graph.inputs)}" if graph.inputs[1:] else "")),
@@ -80,7 +82,7 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
         ("Output", f"{', '.join(graph.outputs)}; from {lowest} to {highest}, and {ends.silence} stands for zero"),
         ("Delay", f"{timed(graph.delay)}, along the slowest path"),
         ("Settling", timed(graph.settle)),
-        ("Rounding", f"never more than {math.ceil(100 * graph.error_bound) / 100:.2f} LSB from the exact chain"),
+        *([rounding] if graph.error_bound <= _TELLING_BOUND else []),
         ("Overflow", "none inside, for any input; only the outputs saturate"),
         ("RAM", f"{graph.ram_bytes} bytes, all in {spec.name}_t"),
         ("Step", f"about {price.mean:.0f} {spec.target.unit} a channel, {price.worst:.0f} at worst; estimated"),
