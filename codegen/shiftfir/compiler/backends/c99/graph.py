@@ -93,7 +93,8 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
 def knob_text(graph: Graph, control: Control) -> str:
     target = graph.spec.target
     price = math.ceil(control.placed.part.knob_price(target) / 10) * 10 * graph.spec.channels
-    return f"No loop in it depends on the setting, and it takes under {price} {target.unit}, estimated. {control.knob.about}"
+    cost = f"No loop in it depends on the setting, and it takes under {price} {target.unit}, estimated."
+    return f"{cost} {control.knob.about}"
 
 
 def part_headings(graph: Graph) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ _PRODUCT_OPERATIONS = {Multiplier.NONE: 55, Multiplier.WORD: 4, Multiplier.LONG:
 _PRODUCT_MULTIPLIES = {Multiplier.NONE: 0, Multiplier.WORD: 2, Multiplier.LONG: 1, Multiplier.DUAL: 1}
 _WIDE_WORK = 4  # times that of 32-bit words
 _DELAY_POINTS = 2000
-# Of a knob's function, in additions and in loads or stores: its own, and those of each entry of the table that it reads.
+# Of a knob's function, in additions and in loads or stores: its own, and those of each table entry that it reads.
 _KNOB_WORK, _ENTRY_WORK = (24, 8), (7, 2)
 _KNOB_MARGIN = {"instructions": 1.25, "cycles": 1.8}  # where cycles are counted, a product of words is a call
 _INTERRUPTS = "An interrupt may run step in the middle of it, and then has the old setting or the new one."

@@ -37,7 +37,8 @@ class Bounds:
 def bounds(circuit: Circuit, damping: float, coefficient_sets: Callable[[], Iterable[Floats]]) -> Bounds:
     """`damping` chooses the norm. Raises Overflow if some set does not contract in it."""
     kept = list(circuit.kept)
-    basis: Floats = np.linalg.cholesky([[1, damping / 2], [damping / 2, 1]]).T if len(kept) == 2 else np.eye(1)
+    norm = np.array([[1, damping / 2], [damping / 2, 1]]) if len(kept) == 2 else np.eye(1)
+    basis = np.linalg.cholesky(norm).T.astype(float)
     balls = np.array([_ball(circuit, basis, coefficients) for coefficients in coefficient_sets()])
     radius, error_radius, decay = balls[:, 0].max(), balls[:, 1].max(), balls[:, 2].min()
     (gains, slack), bias, keeps_constants = np.zeros((2, len(circuit.names))), 0.0, True
