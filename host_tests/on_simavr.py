@@ -9,7 +9,7 @@ from shiftfir.compiler.backends.c99 import Interface
 from shiftfir.run.host import signals
 from support import run, write_c
 
-STEPS, BLOCKS = 192, (1, 37, 0, 64, 3, 23)  # frames of step after init, and then of process after prime
+STEPS, BLOCKS = 320, (1, 37, 0, 64, 3, 23)  # frames of step after init, and then of process after prime
 LOUD = 96  # the steps from here on are a full-scale square wave
 
 _MAIN = Template(

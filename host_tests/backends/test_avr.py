@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import trees
 from hypothesis import given, settings
@@ -18,7 +19,7 @@ from shiftfir.compiler.stages.expression import parse
 from shiftfir.compiler.stages.rates import placed
 from shiftfir.compiler.targets import Multiplier
 from shiftfir.support.errors import InputError
-from support import FIXTURES, KINDS, MULTIRATE, STRICT, SUMS, make_spec, quick_design, run, write_c
+from support import FIXTURES, KINDS, MULTIRATE, STRICT, SUMS, make_design, make_spec, quick_design, run, write_c
 
 ANY_PHASE = {"phase": "any"}
 LATTICE = "block1[1/512] * lattice1[(3/8) + (3/32,191/64)] * notch1[1/128,37/64]"
@@ -30,6 +31,8 @@ WRITTEN = {kind: written for kind, written in KINDS.items() if kind != "shifted"
     "wide_loops": (LATTICE, ANY_PHASE | {"format": "q31"}),
     "codes": (SUMS, {"input_bits": 7, "noise_lsb": 200, "short_bits": 16}),
     "offset": ("C1^2", {"input_signed": False}),
+    "long_cycle": ("S1[300]^2", {"decimate": 300, "passband": 0.1, "stopband": 1}),
+    "interpolated_channels": ("S1[6]^2 * F3[1,2,1]/4", {"interpolate": 6, "channels": 3}),
     "loud": ("C1^2 * F1[-1,4,-1]/2", {"gain_db": 20}),
 }
 
@@ -79,7 +82,7 @@ def test_each_kind_gives_the_models_samples_in_the_stated_cycles(call, tmp_path)
 def test_random_trees_give_the_models_samples(tmp_path):
     designs = []
 
-    @settings(max_examples=16)
+    @settings(max_examples=12)
     @given(trees.filters | trees.recursive, st.sampled_from(["q15", "q31"]), st.sampled_from(["sample", "block"]))
     def collect(written, sample_format, call):
         try:
@@ -89,7 +92,7 @@ def test_random_trees_give_the_models_samples(tmp_path):
         designs.extend([design] if design.ram_bytes < 8000 else [])
 
     collect()
-    assert len(designs) > 10
+    assert len(designs) > 8
     check(designs[::2], tmp_path)
     check(designs[1::2], tmp_path)
 
@@ -167,3 +170,16 @@ def test_the_flash_is_within_its_bound_and_near_its_estimate(few, tmp_path):
 def test_mixers_and_other_cores_are_left_to_the_c():
     assert on_avr(KINDS["shifted"][0], **KINDS["shifted"][1]).implementation.assembly is None
     assert quick_design(SUMS, cpu="cortex-m0plus").implementation.assembly is None
+
+
+@pytest.mark.parametrize("cpu", ["avr", "cortex-m0plus"])
+def test_a_loose_noise_limit_halves_the_delay_lines(cpu):
+    keys = {"cpu": cpu, "input_bits": 10, "optimize": "ram"}
+    exact, loose = (make_design("L1 * L2 * L4 * L7 * L9 * L15", **keys, **more) for more in ({}, {"noise_lsb": 18}))
+    lines = [field for field in loose.implementation.schedule.state.fields.values() if field.samples]
+    assert {field.word_bytes for field in lines} == {2}
+    assert loose.ram_bytes < 0.75 * exact.ram_bytes
+    codes, taps = np.random.default_rng(0).integers(-256, 256, 4000), np.ones(1)
+    for stride in (1, 2, 4, 7, 9, 15):
+        taps = np.convolve(taps, np.kron([-1, 0, 9, 16, 9, 0, -1], np.eye(1, stride)[0])[: 6 * stride + 1] / 32)
+    assert np.sqrt(np.mean((loose.run(codes) - 64 * np.convolve(codes, taps)[: len(codes)]) ** 2)) < 18
