@@ -58,10 +58,6 @@ class Implementation:
         return self.program.schedule
 
     @property
-    def storage(self) -> Schedule:
-        return self.program.schedule
-
-    @property
     def assembly(self) -> Assembly | None:
         """The AVR's functions, unless they are left to the C."""
         return self._assembled(self.program)

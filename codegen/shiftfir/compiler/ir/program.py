@@ -80,10 +80,6 @@ class Program:
         return self.schedule.steps
 
     @property
-    def storage(self) -> Schedule:
-        return self.schedule
-
-    @property
     def target(self) -> Target:
         return self.spec.target
 
@@ -202,15 +198,23 @@ class Program:
     def _long(self) -> _Code | None:
         ticks, target = self.schedule.long_turn, self.target
 
-        def code(order: Order) -> _Code:
-            ops = self._allocated(turn_code(self.schedule, target, ticks, order))
+        @cache
+        def unallocated(order: Order) -> list[Op]:
+            return turn_code(self.schedule, target, ticks, order)
+
+        def code(order: Order, reserve: int = 0) -> _Code:
+            ops = self._allocated(unallocated(order), reserve)
             return _Code(ops, order, counted(ops, target, in_loop=True))
 
         if not ticks:
             return None
         if self.order and self.order.batch <= self._most_lanes(ticks):
-            return code(self.order)
-        return self._cheapest(self._most_lanes(ticks), code, lambda each: priced(each.counted.mean, target))
+            best = code(self.order)
+        else:
+            best = self._cheapest(self._most_lanes(ticks), code, lambda each: priced(each.counted.mean, target))
+        if target.borrowed_registers and not best.counted.written.get("spill"):
+            return code(best.order, reserve=-target.borrowed_registers)
+        return best
 
     def _allocated(self, code: list[Op], reserve: int = 0) -> list[Op]:
         loaded = registers.with_loads(code, self.target.spare_registers, reserve)

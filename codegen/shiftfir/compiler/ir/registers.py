@@ -15,7 +15,10 @@ _FEWEST_INSIDE = 2  # registers that a compiler frees for a branch, whatever wai
 
 
 def with_loads(code: list[Op], registers: int, reserve: int = 0) -> list[Op]:
-    """The last `reserve` of the registers are taken only by values that would otherwise be spilled."""
+    """The last `reserve` of the registers are taken only by values that would otherwise be spilled.
+
+    A negative reserve lends so many more to the samples that could be loaded again.
+    """
     return _Allocation(code, registers, reserve).code()
 
 

@@ -42,6 +42,7 @@ _ARMV7_M = replace(
     reach=4096,
     wide_add=2,
     wide_moves=0,
+    borrowed_registers=2,
     code_bytes=3.4,
     built_bytes=3.0,
     costs=_COSTS["armv7-m"],

@@ -62,6 +62,7 @@ class Target:
     usual_call: Literal["block", "sample"] = "block"
     packed_state: bool = False  # its structs have no padding
     bytewise: bool = False  # it adds a byte at a time, shifts a bit at a time, and moves a pointer to reach far
+    borrowed_registers: int = 0  # that a turn with no spills can take from the counts of its loop
     wide_moves: float = 0  # to and from the stack, for each 64-bit addition inside the loop of `process`
     jump_tables: bool = False  # one instruction jumps through a table
     scaled_offsets: bool = False  # `reach` is less for narrow words, as in Thumb-1
