@@ -83,7 +83,8 @@ def _times(design: Design) -> list[tuple[str, str]]:
     unit = time_unit(design.spec).removeprefix("input ")
 
     def timed(samples: float) -> str:
-        return f"{samples:.6g} {unit.removesuffix('s') if samples == 1 else unit}, {samples / design.spec.filter_rate:.4g} s"
+        counted = unit.removesuffix("s") if samples == 1 else unit
+        return f"{samples:.6g} {counted}, {samples / design.spec.filter_rate:.4g} s"
 
     if design.tree.linear_phase:
         delay = f"{timed(design.tree.order / 2)}, at every frequency"
