@@ -127,5 +127,5 @@ def _first_keys(rate: float) -> dict[str, dict[str, object]]:
         "median": {"length": 5},
         "envelope": {"attack": slow / 10, "release": slow},
         "hilbert": {"passband": at(0.05, 0.45)},
-        "octaves": {"range": at(0.01, 0.2)},
+        "octaves": {"range": at(0.01, 0.2), "time_constant": 10 * slow},
     }
