@@ -71,8 +71,8 @@ def test_a_random_classical_filter_follows_sosfilt(seed):
 @pytest.mark.parametrize(
     "keys",
     [
-        # Its sections must take turns, and keep every bit between them.
-        {"type": "bandstop", "family": "chebyshev", "order": 6, "cutoff": [0.0076, 0.0894], "ripple_db": 0.5},
+        # Its sections must take turns, and need more than 32 bits between them.
+        {"type": "bandstop", "family": "chebyshev", "order": 3, "cutoff": [0.00029, 0.064], "ripple_db": 0.5},
         {"type": "lowpass", "family": "elliptic", "order": 8, "cutoff": 0.45, "ripple_db": 0.5, "attenuation_db": 60},
         # The product of its sections' worst-case gains is far past what a word has room for.
         {"type": "bandstop", "family": "chebyshev", "order": 7, "cutoff": [0.1345, 0.2788], "ripple_db": 1},
@@ -137,6 +137,13 @@ def test_a_curve_is_followed_and_not_passed_beyond_its_ends(phase):
 def test_given_sections_of_any_shape_are_followed(sections):
     rows = np.array(sections, float)
     assert_follows(designed(sections=sections, sample_rate=1000), rows / rows[:, 3:4])
+
+
+def test_an_interpolator_is_primed_by_running():
+    design = designed(**IMU, interpolate=3)
+    compiled = CompiledFilter.of(design).fresh()
+    compiled.prime(20_000)
+    assert compiled.process(np.full(9, 20_000)) == pytest.approx(20_000, abs=60)
 
 
 @pytest.mark.parametrize("keys", [{"decimate": 4}, {"interpolate": 3}, {"channels": 2, "multiplies": True}])

@@ -29,7 +29,7 @@ from shiftfir.support.signals import summed
 _ROUGH_TAIL = 1e-4  # the share of a response that is left out, where it only guides a choice
 _FULL_WORD = 0.99 * 2 ** (WORD_BITS - 1)  # the rest is for roundings
 _BYTE = 8
-_MOST_SPARE = 8  # bits: the rest of a wide word's fraction must still hold its errors
+_MOST_SPARE = 12  # bits: the rest of a wide word's fraction must still hold its errors
 
 Branches = list[tuple[int, list[Body]]]  # the sign and the chain of each
 
@@ -39,7 +39,7 @@ class Words(NamedTuple):
 
     scale: int
     bits: int = WORD_BITS
-    spare: int | None = None  # bits of that fraction that its result has room for, where every one counts
+    spare: int | None = None  # bits of that fraction that its result keeps, where every one counts
 
     @property
     def fraction(self) -> int:
@@ -114,11 +114,12 @@ def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) ->
         words[worst] = Words(highest[worst], words[worst].bits + _BYTE if in_bytes else WIDEST_BITS)
     if builder.precision.dead_band:
         return words
-    spares = (math.floor(math.log2(need.peak / need.result)) for need in needs)
-    return [
-        each._replace(spare=min(spare, _MOST_SPARE)) if each.bits == WIDEST_BITS and len(stage.branches) == 1 else each
-        for each, spare, stage in zip(words, spares, run, strict=True)
-    ]
+    # The last resort: a wide stage hands the next one a wide result, or else every bit that a word has room for.
+    is_plain = [each.bits == WIDEST_BITS and len(stage.branches) == 1 for each, stage in zip(words, run, strict=True)]
+    for at, (need, goes_on) in enumerate(zip(needs, [*is_plain[1:], False], strict=True)):
+        spare = _MOST_SPARE if goes_on else min(math.floor(math.log2(need.peak / need.result)), _MOST_SPARE)
+        words[at] = words[at]._replace(spare=spare) if is_plain[at] else words[at]
+    return words
 
 
 def _stage(builder: Builder, stage: Recursive, value: Value, words: Words) -> Value:

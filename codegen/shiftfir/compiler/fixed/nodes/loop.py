@@ -70,6 +70,11 @@ class Loop(LinearNode):
         lowest, highest = self.body.error_range(self.body.output)
         return math.ldexp(lowest, -self.drop), math.ldexp(highest, -self.drop)
 
+    @property
+    def _tail(self) -> float:
+        """The share of its response that is left out. A result of more than a word needs more of it."""
+        return math.ldexp(NEGLIGIBLE_TAIL, WORD_BITS + self.drop - self.word_bits if self.drop else 0)
+
     def tapped(self, word: int) -> Self:
         """The same loop with a word of its body for the result, so that a node's methods can tell of that word."""
         return replace(self, body=replace(self.body, output=word), drop=0)
@@ -79,7 +84,7 @@ class Loop(LinearNode):
 
     def shaped(self, response: Response) -> Response:
         response = response.spread(self.stride)
-        values, _ = self.body.transfer().rung_out(response.values, stride=self.stride // response.period)
+        values, _ = self.body.transfer().rung_out(response.values, self._tail, self.stride // response.period)
         return replace(response, values=values)
 
     def slack(self, ranges: Sequence[Range]) -> float:
@@ -109,7 +114,7 @@ class Loop(LinearNode):
     def roundings(self, ranges: Sequence[Range], own: Range, oscillator: Oscillator | None) -> list[Rounding]:
         body = self.body
         power = sum(error.variance * body.transfer(error.word).sums.energy for error in body.errors)
-        tail = own.peak * NEGLIGIBLE_TAIL  # no rounding, but as much an error of the response
+        tail = own.peak * self._tail  # no rounding, but as much an error of the response
         last = 0.5 if self.drop else 0
         return [
             Rounding(*self._inner_error, math.ldexp(power, -2 * self.drop), own.period, white=False),
