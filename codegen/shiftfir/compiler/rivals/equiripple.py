@@ -5,15 +5,17 @@ coefficients. So solve for an equal error at a reference of that many, move the 
 repeat. SciPy has this too, but `scipy.signal` takes longer to load than most searches take to run.
 """
 
+import math
+
 import numpy as np
 
 from shiftfir.compiler.rivals.outline import Outline
 from shiftfir.support.arrays import Floats, Integers
 
-_POINTS_PER_LOBE = 48
+_POINTS_PER_LOBE = 32
 _LEAST_POINTS = 33  # in a band, however narrow
 _ROUNDS = 30
-_CONVERGED = 1.001  # the error's peak, over its level on the reference
+_CONVERGED = 1.002  # the error's peak, over its level on the reference
 _RIDGE = 1e-13  # keeps the normal equations solvable where a wide transition leaves them free
 
 
@@ -83,7 +85,11 @@ class _Grid:
 
 
 def _cosines(frequencies: Floats, count: int) -> Floats:
-    return np.asarray(np.cos(2 * np.pi * np.outer(frequencies, np.arange(count))))
+    """Of each multiple of each frequency. By the sum of two angles, it takes few calls of the slow functions."""
+    side = math.isqrt(count) + 1
+    fine = 2 * np.pi * np.outer(frequencies, np.arange(side))
+    coarse = np.stack([np.cos(side * fine), -np.sin(side * fine)], axis=2)
+    return np.asarray(coarse @ np.stack([np.cos(fine), np.sin(fine)], axis=1)).reshape(len(fine), -1)[:, :count]
 
 
 def peaks_of(misses: Floats, errors: Floats) -> Integers:

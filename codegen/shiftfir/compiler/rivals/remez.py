@@ -23,6 +23,7 @@ _WORK = 1.2e7  # squared lengths that one search may try
 _MOST_ATTEMPTS = 40
 _KAISER_DB = 13  # Kaiser's formula: a length of 1 reaches this, and
 _KAISER_SLOPE = 14.6  # each further tap adds this times the transition's width
+_SLOPE_DOUBT = 2  # how far from that the last two tries may put it
 _UNEVENNESS = (2, 1.3, 1)  # the widest transition over the narrowest, in the order tried
 _HALF_POWER = 0.5**0.5
 _USUAL_CROSSING = 0.3  # of the way from a passband's edge to a stopband's, where the gain is -3 dB
@@ -159,9 +160,9 @@ def _from_scale_model(outline: Outline, scale: float) -> int | None:
 
 
 def _search(outline: Outline, length: int) -> Remez | None:
-    """Close in on the length at which the error crosses the mask, by Newton steps inside a bracket."""
+    """Close in on the length at which the error crosses the mask, by secant steps inside a bracket."""
     best: Remez | None = None
-    too_short, work = 1, 0.0
+    too_short, work, last = 1, 0.0, None
     while work < _WORK and length <= _LONGEST and (best is None or best.length > too_short + 2):
         work += length**2 + _WORK / _MOST_ATTEMPTS
         taps, excess_db = _attempt(outline, length)
@@ -171,7 +172,10 @@ def _search(outline: Outline, length: int) -> Remez | None:
             too_short = length
         step = 2.0
         if taps is not None:
-            step = np.clip(excess_db / (_KAISER_SLOPE * outline.narrowest), -length / 4, length / 4)
+            slope = _KAISER_SLOPE * outline.narrowest
+            if last:  # a notch's error falls much more slowly than Kaiser has it
+                slope = np.clip((last[1] - excess_db) / (length - last[0]), slope / _SLOPE_DOUBT, slope * _SLOPE_DOUBT)
+            step, last = np.clip(excess_db / slope, -length / 4, length / 2), (length, excess_db)
         length = max(_odd(length + step), too_short + 2)
         length = min(length, best.length - 2) if best else length
     return best

@@ -25,6 +25,7 @@ _SURVEY_WORK, _LEAST_SURVEY_WORK = 1.5e5, 2.5e4  # for each part
 _WALK_WORK = 1.2e6  # for all the walks together
 _DELAY_EFFORT = 0.3  # of that: the least delay is nearly a plain FIR's, which the survey has found
 _ROUNDS = ((5, 1.4), (3, 1.08), (1, 1.03))  # walkers, and how near the best a layout must be to get any
+_WALK_GAIN = 1.15  # that a walk can be expected to make up on a filter that is already built
 _CONTENDERS = 4
 _WORTH_ROUNDING = 1.08  # times the best merit
 _MISJUDGED = 1.15  # the most by which an estimate is likely to be too high
@@ -77,7 +78,8 @@ class LayoutSearch:
         effort = self._effort * (_DELAY_EFFORT if self._spec.optimize == "delay" else 1)
         for turn, (walkers, within) in enumerate(_ROUNDS):
             best = min([self._to_beat, *map(self._merit, contenders)])
-            contenders = [layout for layout in contenders if self._merit(layout) <= within * best]
+            reach = min(within * best, _WALK_GAIN * self._to_beat)
+            contenders = [layout for layout in contenders if self._merit(layout) <= reach]
             searches = dict.fromkeys(search for layout in contenders for search in layout.searches)
             walking = [search for search in searches if isinstance(search, IfirSearch)]
             for index, search in enumerate(walking):

@@ -1,7 +1,7 @@
 """The few changes to a spec that would gain most.
 
 A whole search for each change would take too long, so only the likeliest families are asked, at a small effort. Each
-figure is that of a filter that was built and met the changed spec. The whole search usually finds a better one.
+figure but that for `call` is of a filter that was built and met the changed spec. A whole search usually does better.
 """
 
 import math
@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from shiftfir.compiler.designs import Design
-from shiftfir.compiler.designs.latency import spread
 from shiftfir.compiler.rivals.comparison import input_unit
 from shiftfir.compiler.rivals.prices import Price, our_price
 from shiftfir.compiler.schedule.size import Size
@@ -32,7 +31,7 @@ _LONGEST_SEARCHED = 20_000  # taps; past this, even a small effort takes more th
 @dataclass(frozen=True)
 class Advice:
     change: Change
-    price: Price | None  # of the filter that was found; None if it was no cheaper
+    price: Price | None  # of the filter that was found; None if none was built, or it was no cheaper
     sentence: str
 
 
@@ -118,18 +117,16 @@ def _for_each_sample(design: Design, spec: Spec) -> Iterator[Advice]:
     change = changes.other_call(spec)
     if spec.call == "sample" or not change or not _is_new(change, spec):
         return
-    better = spread(replace(design, spec=spec.with_keys(change.keys)))  # the same arithmetic, so it needs no new proof
-    is_gain = _WORTH_SAYING * better.cost().work(better.spec) <= design.cost().work(better.spec)
-    if is_gain and not better.implementation.faults(better.tree):
-        (mean, worst), (old_mean, old_worst) = (
-            (significant(work * spec.channels, 2) for work in (each.cost().step, each.cost().worst_step))
-            for each in (better, design)
-        )
+    # The rough size foresees how the work would be spread, and to count that would take as long as a search.
+    cost, unit = design.cost(), spec.target.unit
+    evened = replace(design, spec=spec.with_keys(change.keys)).rough_size.instructions
+    if _WORTH_SAYING * evened <= (cost.step + cost.worst_step) / 2:
+        then, mean, worst = (significant(work * spec.channels, 2) for work in (evened, cost.step, cost.worst_step))
         sentence = (
-            f"If {change.condition}, add {change.written}: a step takes about {mean} {spec.target.unit} "
-            f"(now {old_mean}), and {worst} at worst (now {old_worst})."
+            f"If {change.condition}, add {change.written}: each step then takes roughly {then} {unit} "
+            f"(now {mean}, and {worst} at worst)."
         )
-        yield Advice(change, our_price(better), sentence)
+        yield Advice(change, None, sentence)
 
 
 def _from_a_spec(design: Design, spec: Spec) -> Iterator[Advice]:
