@@ -1,4 +1,4 @@
-"""The code for a run of steps at one tick.
+"""The code for one lane of a run of steps: what they do for a single sample.
 
 A value is added into the sums that need it as soon as it is known, so that few are alive at once. On a core whose
 additions can't shift, taps with equal shifts share one, by Horner's rule. A sum that is under way puts off the shift
@@ -31,7 +31,7 @@ class Surroundings(Protocol):
     def number(self, step: Step, tick: int) -> int: ...
 
 
-class Tick:
+class Lane:
     def __init__(self, around: Surroundings, indexes: Sequence[int], tick: int) -> None:
         self._around, self._indexes, self._tick = around, indexes, tick
         self._code: list[Op] = []

@@ -123,7 +123,7 @@ class _Counting:
         free = target.free_shifts and len(operands) == 2 and not op.result.wide
         for operand in operands:
             wide = op.result.wide or any(word.wide for word, _ in operand.words)
-            own = words if operand.fits(target.short_bits) else 1
+            own = words if target.short_bits and operand.fits(target.short_bits) else 1
             yield "add", (target.wide_add if wide else own) * (len(operand.words) - 1 + (1 if operand.offset else 0))
             if operand.factor != 1:
                 yield "long_multiply" if operand.shift < 0 else "multiply", 1

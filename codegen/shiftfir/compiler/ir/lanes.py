@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from shiftfir.compiler.fixed.nodes import Dot, Tap
 from shiftfir.compiler.ir import dots, tidy
-from shiftfir.compiler.ir.arithmetic import Tick
+from shiftfir.compiler.ir.arithmetic import Lane
 from shiftfir.compiler.ir.code import Add, Cell, Gave, Op, Operand, Word
 from shiftfir.compiler.ir.memory import Pending, View, with_stores
 from shiftfir.compiler.schedule.lines import usual_spacing
@@ -155,7 +155,7 @@ class LaneWriter(ABC):
     def _lanes(self, indexes: list[int], ticks: range) -> list[Op]:
         """Lanes that multiply go side by side, and share their coefficients and their loads."""
         self._pairs, self._lanes_together = {}, len(ticks)
-        lanes = {tick: Tick(self, indexes, tick).pieces() for tick in ticks}
+        lanes = {tick: Lane(self, indexes, tick).pieces() for tick in ticks}
         if self.steps[indexes[0]].multiplies and not self.steps[indexes[0]].loop:  # a loop needs its last lane's state
             return [op for ops in zip_longest(*(chain(*lane) for lane in lanes.values())) for op in ops if op]
         teams = self._teams(indexes, ticks)

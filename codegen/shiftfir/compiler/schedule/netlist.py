@@ -23,14 +23,14 @@ from shiftfir.compiler.fixed.nodes import (
 )
 from shiftfir.compiler.schedule import cic, rates
 from shiftfir.compiler.schedule.draft import Draft
-from shiftfir.compiler.schedule.steps import Lookup, Output, Pace, Step, plain
+from shiftfir.compiler.schedule.steps import Lookup, Output, PortPeriods, Step, plain
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Multiplier
 from shiftfir.support.errors import InputError
 
 
-def pace(spec: Spec) -> Pace:
-    return Pace(spec.interpolate, spec.decimate // samples_in_tick(spec))
+def port_periods(spec: Spec) -> PortPeriods:
+    return PortPeriods(spec.interpolate, spec.decimate // samples_in_tick(spec))
 
 
 def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
@@ -45,7 +45,7 @@ def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequen
 
 def latency_grain(plan: Plan, spec: Spec) -> int:
     """The ticks that a latency must be a multiple of. A sampler inside is tied to the phase of the input."""
-    return pace(spec).output if any(isinstance(node, Sample) for node in plan.nodes) else 1
+    return port_periods(spec).output if any(isinstance(node, Sample) for node in plan.nodes) else 1
 
 
 def _latency(plan: Plan, spec: Spec) -> int | None:
@@ -79,7 +79,7 @@ class _Opening:
         self._moved: list[int] = []  # the step that gives each node's result
         sampled = (node.period for node in plan.nodes if isinstance(node, Sample))
         looped = (node.stride // self._tick for node in plan.nodes if isinstance(node, Loop))
-        self._draft = Draft({*pace(spec), *sampled, *looped})
+        self._draft = Draft({*port_periods(spec), *sampled, *looped})
 
     def steps(self) -> list[Step]:
         plan, draft = self._plan, self._draft
@@ -90,7 +90,7 @@ class _Opening:
             self._moved.append(self._opened(index, node, role))
             if isinstance(node, Window):  # its last step no longer wraps
                 draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index), wraps=False)
-        result, half_added, every = self._moved[-1], self._start_with_half(), pace(self._spec).output
+        result, half_added, every = self._moved[-1], self._start_with_half(), port_periods(self._spec).output
         if self._latency is not None:
             draft.part, draft.stage = len(plan.parts), "result"
             result = draft.append("", plain(Tap(result)), draft.steps[result].bits, every=every)

@@ -74,7 +74,7 @@ class Step:
         )
 
 
-class Pace(NamedTuple):
+class PortPeriods(NamedTuple):
     """Ticks from one input to the next, and from one output to the next."""
 
     input: int

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from shiftfir.compiler.schedule import rough
 from shiftfir.compiler.schedule.layouts import Shift
 from shiftfir.compiler.schedule.lines import Grouping, Line
-from shiftfir.compiler.schedule.netlist import pace
+from shiftfir.compiler.schedule.netlist import port_periods
 from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.schedule.state import Kept
 from shiftfir.compiler.schedule.steps import Step
@@ -24,7 +24,7 @@ _PRICE_DOUBLINGS = 14
 
 def block_size(spec: Spec) -> int:
     """The inputs in a call that costs are quoted for."""
-    return max(32, 4 * pace(spec).output)
+    return max(32, 4 * port_periods(spec).output)
 
 
 def stepped_share(spec: Spec, inputs: int, aligned: bool) -> float:

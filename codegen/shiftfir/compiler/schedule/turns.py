@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from shiftfir.compiler.schedule import lines, rough
-from shiftfir.compiler.schedule.netlist import pace
+from shiftfir.compiler.schedule.netlist import port_periods
 from shiftfir.compiler.schedule.phase import Phase
 from shiftfir.compiler.schedule.rates import divisors, joins
 from shiftfir.compiler.schedule.state import Kept, laid_out
@@ -51,7 +51,7 @@ class _Unrolling:
     def __init__(self, steps: Sequence[Step], spec: Spec, delay: int) -> None:
         self._steps, self._spec, self._delay, self._target = list(steps), spec, delay, spec.target
         self._work = [rough.arithmetic(steps, step, spec.target) for step in steps]
-        self._periods = {*pace(spec), *(step.every for step in steps)}
+        self._periods = {*port_periods(spec), *(step.every for step in steps)}
         tables = sum(2 * len(step.operation.entries) for step in steps if isinstance(step.operation, Lookup))
         self._flash_room = _USUAL_FLASH - min(tables, _USUAL_FLASH // 2)
         self._short = self._short_turn()
