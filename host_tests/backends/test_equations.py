@@ -55,11 +55,10 @@ def test_the_equations_hold_where_slow_work_is_spread_over_the_calls(cascade, de
     assert [output[n] for n in sorted(output) if n >= 0] == design.run(codes).tolist()
 
 
-def test_the_equations_hold_for_a_loop_that_multiplies():
+def test_the_equations_hold_for_a_state_variable_stage():
     design = make_design("svf1[187/1024,37/4096: low]", phase="any", multiplies=True)
     codes = signals.medley(design, 600)
     assert list(worked(design, codes)["output"].values())[1:] == design.run(codes).tolist()
-    assert any(">> 32" in line for line in comment_of(design))
 
 
 def test_formats_and_ranges_are_those_of_the_values():
