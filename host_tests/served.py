@@ -53,8 +53,8 @@ def _children(parent):
 
 
 @contextmanager
-def served(*arguments):
-    command = [sys.executable, "-m", "shiftfir", "serve", "--no-browser", *map(str, arguments)]
+def served(*arguments, python=sys.executable):
+    command = [python, "-m", "shiftfir", "serve", "--no-browser", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             address = process.stdout.readline().strip()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from commands import write_spec
 from offline import copy_of_checkout
+from served import served
 from support import run
 
 
@@ -26,7 +27,7 @@ def contents(packages):
     return {path.relative_to(packages): path.read_bytes() for path in paths if path.is_file()}
 
 
-def test_a_wheel_and_a_git_url_install_the_same_files_and_they_generate_verify_and_flash(tmp_path, monkeypatch):
+def test_a_wheel_and_a_git_url_install_the_same_files_and_they_generate_verify_flash_and_serve(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     source, environment = copy_of_checkout(tmp_path / "source"), tmp_path / "new env"
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
@@ -44,3 +45,7 @@ def test_a_wheel_and_a_git_url_install_the_same_files_and_they_generate_verify_a
     run(program, "generate", spec, "-o", "out", cwd=tmp_path)
     assert "verified" in run(program, "verify", spec, "out", cwd=tmp_path)
     assert "samples match" in run(program, "flash", "out/example.design.json", cwd=tmp_path)
+    with served(python=environment / "bin/python") as server, server.request("") as page:
+        assert (page.status, b"shiftfir" in page.read()) == (200, True)
+    examples = "from shiftfir.web.starts import examples; print(examples())"
+    assert "load_cell" in run(environment / "bin/python", "-c", examples, cwd=tmp_path)

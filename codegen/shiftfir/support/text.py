@@ -45,3 +45,8 @@ def read_text(path: Path, limit: int) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check that it is the right file.")
     return text
+
+
+def quantity(count: float, plural: str) -> str:
+    """Such as "1 sample" and "4.5 samples"."""
+    return f"{count:.10g} {plural.removesuffix('s') if count == 1 else plural}"

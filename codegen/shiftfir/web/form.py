@@ -8,6 +8,7 @@ from shiftfir.compiler.spec import part_keys, words
 from shiftfir.compiler.spec.bands import BAND_KEYS
 from shiftfir.compiler.spec.coefficient_files import listed_numbers
 from shiftfir.compiler.spec.faults import SpecFaults
+from shiftfir.compiler.spec.part_kinds import KINDS
 from shiftfir.compiler.spec.value import PUBLIC_KEYS
 from shiftfir.compiler.targets import TARGETS
 from shiftfir.compiler.targets.chip_table import BOARDS, COMMON_CHIPS
@@ -117,6 +118,7 @@ def _first_keys(rate: float) -> dict[str, dict[str, object]]:
     corner, middle = at(0.04, 0.1)
     slow = float(f"{100 / rate:.1g}")
     return {
+        **{kind: tomllib.loads("\n".join(map(" = ".join, part.needs.items()))) for kind, part in KINDS.items()},
         **{kind: {"cutoff": corner} for kind in ("lowpass", "highpass")},
         **{kind: {"cutoff": at(0.08, 0.12)} for kind in ("bandpass", "bandstop")},
         **{kind: {"center": middle, "boost_db": 6} for kind in ("peak", "lowshelf", "highshelf")},
@@ -124,7 +126,6 @@ def _first_keys(rate: float) -> dict[str, dict[str, object]]:
         "notch": {"center": middle, "q": 5},
         "multiband": {"passband": [at(0, 0.04), at(0.12, 0.2)]},
         "curve": {"curve": [[corner, 0], [middle, -6]]},
-        "median": {"length": 5},
         "envelope": {"attack": slow / 10, "release": slow},
         "hilbert": {"passband": at(0.05, 0.45)},
         "octaves": {"range": at(0.01, 0.2), "time_constant": 10 * slow},

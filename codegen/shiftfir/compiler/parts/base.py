@@ -58,7 +58,7 @@ class Context:
     """What a part is designed for, beside its own keys."""
 
     spec: Spec  # of the whole chain
-    scale: int  # that its outputs should have: the chain's output's, or finer where other parts go on from them
+    scale: int  # that its outputs need at most: the chain's output's, or finer where other parts go on from them
     noise: float  # the most that it may add, rms, in the LSB of that scale
     search: Callable[[Spec], Design]  # for a linear filter inside
     call: str = "block"  # of such a filter. With `sample` it may add delay, to spread its work

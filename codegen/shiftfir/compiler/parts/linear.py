@@ -13,7 +13,7 @@ from shiftfir.compiler.designs import Design, exact, saved
 from shiftfir.compiler.designs.codes import samples_per_code
 from shiftfir.compiler.fixed.nodes import WORD_BITS
 from shiftfir.compiler.fixed.proof import Overflow
-from shiftfir.compiler.parts.base import Accuracy, Context, Member, Part, Price, Signal, Turn, require
+from shiftfir.compiler.parts.base import Accuracy, Context, Member, Part, Price, Signal, Turn, estimate, require
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.spec.asks import Ask
 from shiftfir.compiler.targets import Target
@@ -126,7 +126,8 @@ class Linear(Part):
 
     def price(self, target: Target) -> Price:
         cost, call = self.design.implementation.cost, target.costs.call
-        return Price(max(cost.step - call, 0), max(cost.worst_step - call, 0))
+        least = estimate(target, cost.adds, 2, cost.multiplies)  # a short step's call costs less than the usual one
+        return Price(max(cost.step - call, least), max(cost.worst_step - call, least))
 
     @property
     def delay(self) -> float:

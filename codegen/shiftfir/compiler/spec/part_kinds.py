@@ -71,7 +71,7 @@ def resolved(ask: Ask, make_spec: MakeSpec) -> Ask:
             cure = "Remove it" + (", or write median for one in front" if key == "length" else "")
             raise KeyFault(f'{key} is about type = "{OWN_KEYS[key]}". {cure}.', key)
         if kind.takes is not None and key not in ("type", *kind.needs, *kind.takes):
-            its = ", ".join([*kind.needs, *kind.takes])
+            its = ", ".join([*kind.needs, *kind.takes]) or "no other key"
             raise KeyFault(f"{key} has no say in a part of type {ask.kind}, which takes {its}. Remove it.", key, "type")
     for key, example in kind.needs.items():
         if key not in keys:

@@ -12,6 +12,7 @@ from shiftfir.compiler.parts import Graph
 from shiftfir.compiler.parts.graph import Control, Placed
 from shiftfir.compiler.parts.linear import Linear
 from shiftfir.support.templating import render_template
+from shiftfir.support.text import quantity
 
 _WIDTH = 100
 _TELLING_BOUND = 16  # LSB. A larger one comes of the parts' relative tolerances, which their own rows state better
@@ -66,7 +67,7 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
     spec, ends, price = graph.spec, graph.ends, graph.price
 
     def timed(samples: int) -> str:
-        return f"{samples} {time_unit(graph).removeprefix('input ')}, {samples / spec.sample_rate:.4g} s"
+        return f"{quantity(samples, time_unit(graph).removeprefix('input '))}, {samples / spec.sample_rate:.4g} s"
 
     rates = f"{spec.sample_rate:.10g} Hz"
     if (output_rate := graph.hertz(graph.outputs[0])) != spec.sample_rate:
@@ -84,7 +85,7 @@ def facts(graph: Graph) -> list[tuple[str, str]]:
         ("Settling", timed(graph.settle)),
         *([rounding] if graph.error_bound <= _TELLING_BOUND else []),
         ("Overflow", "none inside, for any input; only the outputs saturate"),
-        ("RAM", f"{graph.ram_bytes} bytes, all in {spec.name}_t"),
+        ("RAM", f"{quantity(graph.ram_bytes, 'bytes')}, all in {spec.name}_t"),
         ("Step", f"about {price.mean:.0f} {spec.target.unit} a channel, {price.worst:.0f} at worst; estimated"),
         ("Arithmetic", "shifts, adds and MULTIPLIES" if graph.multiplies else "shifts and adds only"),
     ]

@@ -3,6 +3,7 @@
 A part's template gives bodies, in `{% call step() %}`, `{% call prime() %}`, `{% call init() %}` and
 `{% call knob(NAME) %}`; only the first is needed. The state is `f`, and a source is the word `x`, or `x0`, `x1` and so
 on. A part with one output at its input's rate returns that word. Any other writes frames to `y`, and returns how many.
+A frame has one word for each port that is read, in order.
 A template also has `part`, its `prefix`, the chain's `spec`, and the support code as `c`.
 """
 
