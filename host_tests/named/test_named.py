@@ -132,6 +132,7 @@ def test_a_curve_is_followed_and_not_passed_beyond_its_ends(phase):
         [[0.81, -1.6, 1, 1, -1.6, 0.81]],  # an all-pass, whose zeros lie outside the circle
         [[0.1, 0.05, 0.1, 1, -1.3, 0.4], [1, 2, 1, 4, 0, 0]],  # more zeros than poles, and those real
         [[-0.5, 0, 0, 1, 0, 0]],
+        [[1, -1.2, 0.5, 1, -1.2, 0.5]],  # nothing is left to do
     ],
 )
 def test_given_sections_of_any_shape_are_followed(sections):
@@ -179,6 +180,7 @@ def test_an_expression_that_misses_its_target_is_refused():
         ({"decimate": 50}, "aliased"),
         ({"type": "highpass", "decimate": 2}, "aliased"),
         ({"type": None, "order": None, "cutoff": None, "sections": [[1, 0, 0, 1, -2.1, 1.2]]}, "unstable"),
+        ({"type": None, "order": None, "cutoff": None, "sections": [[1, 2, 1, 1, -1.998, 0.998002]]}, "overall gain"),
         ({"type": None, "order": None, "cutoff": None, "curve": [[100, 0], [50, 3]]}, "rising order"),
     ],
 )

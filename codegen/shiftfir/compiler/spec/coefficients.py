@@ -139,4 +139,5 @@ def _list(value: object) -> list[Any]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and bool(abs(value) < 2**64)
+    is_real: bool = isinstance(value, Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) < 2**64)

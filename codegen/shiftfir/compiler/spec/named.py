@@ -31,6 +31,7 @@ MOST_ORDER = 16
 DEFAULT_Q = 0.5**0.5
 _SECTIONS_TOLERANCE_DB, _CURVE_TOLERANCE_DB, _ERROR_DB = 0.1, 0.5, 60.0
 _BELOW_THE_STOPBAND_DB = 20  # an error so far below an elliptic stopband takes under 1 dB from its depth
+_MOST_PEAK_DB = 80  # either way
 _AUDIBLE = (20.0, 20_000.0)  # hertz
 _HIGHEST_SHARE = 0.4  # of the rate: how far up a weighting or a de-emphasis is followed
 _POINTS_PER_OCTAVE = 12  # straight lines between so many stay within 0.005 dB of a weighting
@@ -135,6 +136,10 @@ def resolved(given: Mapping[str, Any], rate: float) -> tuple[dict[str, Any], Mas
         keys |= own | {"error_db": given.get("error_db", usual_db)}
         target = Reference(rows, given.get("tolerance_db", _SECTIONS_TOLERANCE_DB), keys["error_db"])
         _require_settling(target, form)
+    if abs((peak_db := 20 * math.log10(target.peak or math.ulp(0))) + given.get("gain_db", 0)) > _MOST_PEAK_DB:
+        cure = "Check that its overall gain is included" if form == "sections" else "Bring it nearer 0 dB"
+        message = f"the gain of {_TITLES[form]} like this peaks at {peak_db:+.0f} dB, past what samples can carry"
+        raise KeyFault(f"{message}. {cure}, or make up for it with gain_db.", "sections", "curve", "type")
     mask = Mask(_passbands(target), 3.0, keys.get("error_db", _ERROR_DB), target=target)
     keys |= {key: given.get(key, getattr(mask, key)) for key in ("ripple_db", "attenuation_db")}
     edges = tuple(edge * rate for edge in bands.flat(mask.passbands))
