@@ -1,9 +1,9 @@
 """Recursive sections in series, in direct form I, with coefficients of a few signed powers of two.
 
 Each section is a sum of products, and a product is a coefficient times a few of the section's inputs and one of its
-outputs. Every shift to the right rounds down, by less than one unit, into the section's output. So the range of each
-word and the error of the result are sums over impulse responses. A part keeps that error under a quarter of its
-output's LSB, and then no limit cycle can reach the output.
+outputs. It is worked out by Horner's rule from its finest digit up, so all of its roundings together are little more
+than one. They enter at the section's output, so the range of each word and the error of the result are sums over
+impulse responses. A part keeps that error under a quarter of its output's LSB: then no limit cycle can reach it.
 """
 
 import math
@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,7 +24,7 @@ from shiftfir.compiler.stages.transfer import Transfer
 from shiftfir.compiler.targets import Target
 from shiftfir.support import limits
 from shiftfir.support.arrays import Complexes, Floats, Integers
-from shiftfir.support.signals import delayed
+from shiftfir.support.signals import delayed, summed
 
 Coefficient = tuple[Digit, ...]
 
@@ -31,7 +32,8 @@ UNSEEN = 1 / 4  # of an output's LSB: the most that roundings inside may add, an
 _ONE = (Digit(0, 1),)
 _LEFT_OUT = 2.0**-38  # the share of an impulse response that is bounded and not added up
 _FLOAT_MARGIN = 1 + 1e-9
-_MOST_DIGITS, _FINEST_DIGIT = 20, -48
+_MOST_DIGITS, _FINEST_DIGIT, _HIGHEST_DIGIT = 20, -48, 2
+_ERRORS_IN_A_SUM = 8  # it has up to four words, and Horner's rule can double it
 _WIDE_ROOM = 6  # bits of a long word that are left free, beyond the proven peak
 
 
@@ -44,6 +46,21 @@ class Product(NamedTuple):
     coefficient: Coefficient
     inputs: tuple[Tap, ...] = ()
     feedback: int = 0  # the delay of the output that is added to those, or 0 for none
+
+    @property
+    def steps(self) -> list[tuple[int, int]]:
+        """Each makes `word + sign * (so_far >> drop)`, as a drop and a sign. The leading digit then scales it all."""
+        return [(high.shift - low.shift, high.sign * low.sign) for high, low in pairwise(self.coefficient)][::-1]
+
+    @property
+    def rounding(self) -> float:
+        """A bound, in units of a word."""
+        return sum(2.0**digit.shift for digit in self.coefficient[:-1]) + (self.coefficient[0].shift < 0)
+
+    @property
+    def growth(self) -> float:
+        """The most that a step can make of the word."""
+        return max(accumulate(self.steps, lambda so_far, step: 1 + step[1] * so_far / 2 ** step[0], initial=1.0))
 
 
 Section = tuple[Product, ...]
@@ -83,7 +100,9 @@ class Cascade:
 
     def __post_init__(self) -> None:
         for coefficient, inputs, feedback in (product for section in self.sections for product in section):
-            digits = all(_FINEST_DIGIT <= shift <= 2 and sign in (-1, 1) for shift, sign in coefficient)
+            digits = all(_FINEST_DIGIT <= shift <= _HIGHEST_DIGIT and sign in (-1, 1) for shift, sign in coefficient)
+            digits &= all(0 < high.shift - low.shift < WORD_BITS for high, low in pairwise(coefficient))
+            digits &= all(digit.shift > -WORD_BITS for digit in coefficient[:1])
             delays = all(0 <= delay <= 2 for delay in (feedback, *(tap.delay for tap in inputs)))
             require(digits and delays and 0 < len(coefficient) <= _MOST_DIGITS, "a recursive section")
         require(all(each.stable for each in self.transfers), "a recursive section")
@@ -125,22 +144,25 @@ class Cascade:
             found.append(found[-1].through(transfer))
         return found
 
-    def fullest(self, responses: list[Response]) -> float:
-        """The largest word that is shifted to the right or kept, for inputs up to 1."""
+    def fullest(self, responses: list[Response], spacing: int = 1) -> float:
+        """The largest word that is shifted down or kept, for inputs up to 1 that come `spacing` times as fast."""
         peaks = [response.gain for response in responses]
-        sums = (
-            sum(abs(tap.weight) for tap in each.inputs) * peaks[node] + bool(each.feedback) * peaks[node + 1]
-            for node, section in enumerate(self.sections)
-            for each in section
-        )
-        return max(*peaks, *sums, 0)
+        for section, (given, made) in zip(self.sections, pairwise(responses), strict=True):
+            for product in section:
+                taps = [(given, *tap) for tap in product.inputs] + [(made, product.feedback, 1)] * bool(
+                    product.feedback
+                )
+                samples = summed([np.pad(each.samples, (delay * spacing, 0)) * weight for each, delay, weight in taps])
+                tail = sum(each.tail * abs(weight) for each, _, weight in taps)
+                peaks.append(product.growth * Response(samples, tail).gain)
+        return max(peaks)
 
     @cached_property
     def errors(self) -> tuple[float, float]:
         """Bounds on what all the roundings add to the output, and to any word, in units of a word."""
         at_nodes = [0.0] * (len(self.sections) + 1)
         for node, section in enumerate(self.sections, 1):
-            roundings = sum(shift < 0 for each in section for shift, _ in each.coefficient)
+            roundings = sum(each.rounding for each in section)
             response = Response()
             for later, transfer in enumerate([self.transfers[node - 1].poles_alone, *self.transfers[node:]], node):
                 response = response.through(transfer)
@@ -176,18 +198,22 @@ class Cascade:
 def _run(section: Section, words: Integers, before: int, after: int) -> Integers:
     """All that is not fed back is worked out at once."""
     totals, loops = np.zeros_like(words), []
-    for coefficient, inputs, feedback in section:
-        summed = sum((weight * (delayed(words - before, delay) + before) for delay, weight in inputs), 0 * words)
-        if feedback:
-            loops.append((summed.tolist(), feedback, [(2 - shift, sign) for shift, sign in coefficient]))
-        else:
-            totals += sum(sign * shifted(summed, shift) for shift, sign in coefficient)
+    for product in section:
+        (shift, sign), taps = product.coefficient[0], product.inputs
+        so_far = given = sum((weight * (delayed(words - before, delay) + before) for delay, weight in taps), 0 * words)
+        if product.feedback:
+            loops.append((given.tolist(), -product.feedback, product.steps, _HIGHEST_DIGIT - shift, sign))
+            continue
+        for drop, turn in product.steps:
+            so_far = given + turn * (so_far >> drop)
+        totals += sign * shifted(so_far, shift)
     outputs = [after, after]
     for at, total in enumerate(totals.tolist()):
-        for forward, feedback, digits in loops:
-            word = forward[at] + outputs[-feedback] << 2  # so that every digit is a shift to the right
-            for drop, sign in digits:
-                total += sign * (word >> drop)
+        for forward, back, steps, last_drop, sign in loops:
+            value = word = forward[at] + outputs[back]
+            for drop, turn in steps:
+                value = word + turn * (value >> drop)
+            total += sign * (value << _HIGHEST_DIGIT >> last_drop)
         outputs.append(total)
     return np.array(outputs[2:], np.int64)
 
@@ -214,7 +240,9 @@ class Bounds(NamedTuple):
         """Whether every word fits, and no rounding shows in a result of this gain and scale."""
         if words.bits not in (WORD_BITS, WIDEST_BITS) or not 0 <= scale < words.scale - 1 < words.bits:
             return False
-        peak = self.fullest * (source.peak * source.lsb * 2**words.scale + 1) + 4 * self.worst_error
+        peak = self.fullest * (source.peak * source.lsb * 2**words.scale + 1) + _ERRORS_IN_A_SUM * (
+            self.worst_error + 1
+        )
         fits = peak + 2 ** (words.scale - scale) < 2 ** (words.bits - 1)
         return bool(fits and self.error_from(source, words, gain) * 2**scale <= UNSEEN)
 

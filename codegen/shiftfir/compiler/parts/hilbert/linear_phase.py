@@ -6,6 +6,7 @@ the opposite sideband is e / (2 + e) of the wanted one.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
@@ -39,16 +40,19 @@ class Hilbert(Pair):
         band, ceiling, leak = band_of(ask), 10 ** (ask.keys["ripple_db"] / 20), 10 ** (-ask.keys["attenuation_db"] / 20)
         ripple = min((ceiling - 1) / (ceiling + 1), 2 * leak / (1 + leak))
         found = _rounded_taps(min(band[0], 0.5 - band[1], _WIDEST_EDGE), ripple)
-        stages = [stage_of(sources[0], Fir(1, 1, taps, bits, context.scale), context.spec) for bits, taps in found]
-        if not stages:
-            cause = (
-                f"with linear phase this pair needs over {4 * _MOST_PAIRS - 1} taps, or finer ones than 32 bits hold"
-            )
+        firs = [Fir(1, 1, taps, bits, context.scale) for bits, taps in found]
+        if not firs:
+            cause = f"with linear phase this pair needs over {4 * _MOST_PAIRS - 1} taps, or very fine ones"
             raise UnmetSpecError(f'{cause}. Write phase = "any", for a few all-pass sections.')
-        best = min(stages, key=lambda stage: stage.price(context.spec.target).mean)
-        if best.accuracy.noise * 2**context.scale > context.noise:
-            raise Overflow(f"imag can reach {best.output.peak * best.output.lsb:.3g} times full scale")
-        return cls(sources, band, ports_of(ask), best.fir)
+        spec, half = context.spec, 1 << context.spec.sample_bits - 1
+        usual = Signal(
+            Fraction(1), -half, half - 1, spec.sample_bits - 1
+        )  # so that two pairs match, whatever they read
+        best = min(firs, key=lambda fir: stage_of(usual, fir, spec).price(spec.target).mean)
+        stage = stage_of(sources[0], best, spec)
+        if stage.accuracy.noise * 2**context.scale > context.noise:
+            raise Overflow(f"imag can reach {stage.output.peak * stage.output.lsb:.3g} times full scale")
+        return cls(sources, band, ports_of(ask), stage.fir)
 
     @cached_property
     def stage(self) -> Stage:
@@ -123,7 +127,7 @@ def _rounded_taps(edge: float, ripple: float) -> Iterator[tuple[int, tuple[int, 
     guess = fit.likely_length(ripple / 2, ripple / 2, 2 * edge) // 4
     least = fit.fewest(lambda pairs: fitted(pairs)[2].error, guess, _MOST_PAIRS) if guess < 1.2 * _MOST_PAIRS else None
     for pairs in sorted({least + more + int(share * least) for more, share in enumerate(_LONGER)}) if least else ():
-        for bits, half in rounding.with_few_digits(*fitted(pairs)):
+        for _, bits, half in rounding.with_few_digits(*fitted(pairs)):
             taps = np.zeros(4 * pairs - 1, np.int64)
             taps[::2] = np.r_[-half[::-1], half]
             yield bits, tuple(np.trim_zeros(taps).tolist())

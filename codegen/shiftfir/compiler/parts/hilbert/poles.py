@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shiftfir.compiler.fixed.nodes import WORD_BITS
 from shiftfir.compiler.parts.digits import Digit, digits_of, value_of
 from shiftfir.compiler.parts.hilbert.pair import warped
 from shiftfir.compiler.parts.sections import Coefficient
@@ -79,11 +80,11 @@ def _lag(ideal: _Ideal, value: float, frequencies: Floats) -> Floats:
 def _rounded(ideals: list[_Ideal], frequencies: Floats, allowed: float) -> Branches | None:
     """A beam search for the fewest digits. Sections that are not yet rounded keep their ideal values."""
     errors = np.array([sum(_lag(one, one.value, frequencies) for one in ideals) - np.pi / 2])
-    if np.abs(errors).max() > allowed:
+    if (least := np.abs(errors).max()) > allowed:
         return None
     chosen, costs = [tuple[Coefficient, ...]()], np.zeros(1, np.int64)
     for ideal in ideals:
-        near = _near(ideal.value)
+        near = _near(ideal.value, max((allowed - least) * (1 - abs(ideal.value)) / (4 * len(ideals)), _FINEST))
         changes = np.array([_lag(ideal, value_of(each), frequencies) for each in near])
         errors = (errors[:, None] + changes - _lag(ideal, ideal.value, frequencies)).reshape(-1, len(frequencies))
         costs, worst = np.add.outer(costs, [len(each) for each in near]).ravel(), np.abs(errors).max(axis=1)
@@ -102,11 +103,12 @@ def _rounded(ideals: list[_Ideal], frequencies: Floats, allowed: float) -> Branc
     return real, imag
 
 
-def _near(value: float) -> list[Coefficient]:
+def _near(value: float, tolerance: float) -> list[Coefficient]:
     """Ever closer values, each with its last digit halved and doubled too."""
-    digits = digits_of(value, _FINEST)
+    digits = digits_of(value, tolerance)
     found: dict[float, Coefficient] = {0: ()}
     for count, (shift, sign) in enumerate(digits):
         for last in (shift, shift - 1, shift + 1):
-            found.setdefault(value_of(each := (*digits[:count], Digit(last, sign))), each)
+            if 0 < (digits[count - 1].shift if count else 1) - last < WORD_BITS:
+                found.setdefault(value_of(each := (*digits[:count], Digit(last, sign))), each)
     return [each for near, each in found.items() if abs(near) < 1]

@@ -299,7 +299,7 @@ def _proof(cascades: Sequence[Cascade], meters: Sequence[Meter]) -> _Proof:
                 handed += own.error * nodes[-1].gain
                 nodes = [reaching[level], *map(tree.from_above, nodes[1:])]
             if level in by_level:
-                fullest, error = max(fullest, cascade.fullest(nodes)), max(error, handed + cascade.errors[0])
+                fullest, error = max(fullest, cascade.fullest(nodes, 2**level)), max(error, handed + cascade.errors[0])
                 found[by_level[level]] = nodes[-1]
     worst_error = own.worst_error * (depth + 1) * fullest + max(cascade.errors[1] for cascade in cascades)
     responses = [found[meter] for meter in meters]

@@ -1,8 +1,8 @@
 """The tree of an octave bank. Each level runs at half the rate of the one above, behind the same half-band filter.
 
 That filter is the mean of two all-pass sections, one on the even samples and one on the odd (Valenzuela and
-Constantinides, IEE Proceedings G 130, 1983). With the coefficients 1/8 and 9/16 it is over 65 dB down wherever an alias
-could land in a band two or more levels below.
+Constantinides, IEE Proceedings G 130, 1983). With the coefficients 1/8 and 9/16 it takes three shifts, and is
+nearly 70 dB down above 0.44 of its rate.
 """
 
 import numpy as np

@@ -31,13 +31,19 @@ class Sums(NamedTuple):
     total: float
 
 
+class Rounding(NamedTuple):
+    additions: float  # roughly
+    bits: int  # of the fraction
+    coefficients: Integers
+
+
 def even_total(total: float, bits: int) -> int:
     """A symmetric row with no middle tap can have no other."""
     return 2 * round(total * 2.0 ** (bits - 1))
 
 
-def with_few_digits(basis: Floats, tube: Tube, fit: Fit, sums: Sums | None = None) -> Iterator[tuple[int, Integers]]:
-    """Fraction bits, and coefficients that stay in the tube."""
+def with_few_digits(basis: Floats, tube: Tube, fit: Fit, sums: Sums | None = None) -> Iterator[Rounding]:
+    """Those that stay in the tube."""
     random, count = np.random.default_rng(0), len(basis)
     tries, slack = min(max(_WORK // count, _FEWEST_TRIES), _MOST_TRIES), max(1 - fit.error, 0.02)
     order = np.argsort(np.abs(fit.coefficients).round(12), kind="stable")
@@ -50,7 +56,7 @@ def with_few_digits(basis: Floats, tube: Tube, fit: Fit, sums: Sums | None = Non
     triangle = np.asarray(np.linalg.qr(pinned, mode="r"))
     for patterns in _PATTERN_SETS:
         bits = np.clip(natural + random.integers(*_BITS_TRIED, tries), 1, _MOST_BITS)
-        totals, real = np.array([even_total(total, int(each)) for each in bits]), np.outer(fit.coefficients, 2.0**bits)
+        totals, real = 2 * np.rint(total * 2.0 ** (bits - 1)), np.outer(fit.coefficients, 2.0**bits)
         lacking = np.r_[np.zeros((count, tries)), pins * (totals - counts @ real[order])]
         wanted = real[order] + np.linalg.lstsq(pinned, lacking)[0]
         worth = slack**2 / count * 10 ** random.uniform(*_DIGIT_WORTH, tries) * 4.0**bits
@@ -61,9 +67,8 @@ def with_few_digits(basis: Floats, tube: Tube, fit: Fit, sums: Sums | None = Non
         for points in (_COARSE, slice(None)):
             gains = found[ranked] * 2.0 ** -bits[ranked, None] @ basis[:, points]
             ranked = ranked[Tube(*(each[points] for each in tube)).errors(gains).max(axis=1) <= ALLOWED]
-        yield from (
-            (int(bits[at]), found[at].astype(np.int64)) for at in ranked[: min(1 + _KEPT_WORK // count, _MOST_KEPT)]
-        )
+        for at in ranked[: min(1 + _KEPT_WORK // count, _MOST_KEPT)]:
+            yield Rounding(digits[at] + len(patterns), int(bits[at]), found[at].astype(np.int64))
 
 
 def _nearest_planes(

@@ -86,10 +86,10 @@ class Stage:
             math.gcd(fir.up, fir.down) == 1 and fir.multiplies >= fir.tabled and not (fir.tabled and fir.unsigned),
             "a change of rate",
         )
-        require(fir.tabled or fir.unsigned or self.total_bits == WORD_BITS, "a FIR")
         require(len(fir.taps) <= MOST_TAPS and 0 < max(map(abs, fir.taps)) <= limits.MAX_COEFFICIENT, "a FIR")
         require(0 <= self.drop < WIDEST_BITS - 1 and 0 <= fir.scale < WORD_BITS, "a FIR")
         require(0 <= fir.patterns <= MOST_PATTERNS and self._fullest < 2 ** (WIDEST_BITS - 1), "a FIR")
+        require(fir.tabled or fir.unsigned or self.total_bits == WORD_BITS, "a FIR")
         most = self._fullest >> self.drop
         return Signal(self.source.rate * Fraction(fir.up, fir.down), -most, most, fir.scale)
 
@@ -153,10 +153,8 @@ class Stage:
         return digits_of(int(self.rows[0].sum()), 0)
 
     def run(self, words: Integers, primed: int) -> Integers:
-        return self.rounded(self._sums(words, primed))
-
-    def rounded(self, totals: Integers) -> Integers:
-        return totals + self.half + (totals >> self.drop & 1) * self.ties_to_even >> self.drop
+        totals: Integers = self._sums(words, primed)
+        return (totals + self.half + (totals >> self.drop & 1) * self.ties_to_even) >> self.drop
 
     def exact(self, levels: Floats) -> Floats:
         return np.asarray(self._sums(levels, 0) * 2.0**-self.fir.bits)

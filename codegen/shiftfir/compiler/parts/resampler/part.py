@@ -13,6 +13,7 @@ from shiftfir.compiler.fixed.proof import Overflow
 from shiftfir.compiler.parts.base import Accuracy, Context, Member, Part, Price, Signal, Turn, require
 from shiftfir.compiler.parts.polyphase.stage import Fir, Stage
 from shiftfir.compiler.parts.resampler.plans import MOST_STAGES, Planner, spacings
+from shiftfir.compiler.parts.resampler.stages import MOST_PHASES
 from shiftfir.compiler.spec.asks import Ask
 from shiftfir.compiler.spec.graph import after
 from shiftfir.compiler.spec.mask import Bands, Mask
@@ -135,6 +136,8 @@ class Resampler(Part):
             for fir in self.firs
         )
         facts = [("Stages", "; then ".join(ways))]
+        if self._up > MOST_PHASES and not self.multiplies:
+            facts.append(("Advice", "on a core with a multiplier, try multiplies = true for one table"))
         if self.passbands and self.stopbands:
             passed, leak = self._gains_in(self.passbands), self._gains_in(self.stopbands).max()
             ripple, depth = (20 * math.log10(passed.max() / max(each, 1e-15)) for each in (passed.min(), leak))

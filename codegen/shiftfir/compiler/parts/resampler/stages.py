@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _MOST_KNOTS = 1200
 _MOST_AVR_TABLE = 2**15 - 1  # bytes: the largest object that avr-gcc takes
 _BYTES_FOR_A_LOAD = 400  # of flash, that are worth one more load for each input
 _LONGER = (0, 0.03, 0.06, 0.12, 0.25)  # shares of the least length: more taps leave more room for rounding
+_LENGTHS_ROUNDED = 3  # of those that can be spelled out
+_PRICED_TAPS = 1200  # of the roundings that are spelled out and priced, together
 _CLEAR_LEAD = 1.5  # an estimate that is so many times the other is not worth a design
 _DECIBELS_PER_DIGIT = 50  # of a stopband, for each signed digit in a typical tap
 
@@ -70,17 +73,11 @@ class Builder:
         return stage_of(source, Fir(up, down, tuple(taps.tolist()), bits, scale, tabled), self.spec)
 
     def _spelled(self, task: Task, spline: Spline, least: int, source: Signal, scale: int) -> Iterator[Stage]:
-        for knots in sorted({least + more + int(share * least) for more, share in enumerate(_LONGER)}):
-            taps, level = _levelled(task, spline.taps(knots))
-            length, half = len(taps), taps[len(taps) // 2 :]
-            tube = task.tube(task.grid(len(half)))
-            basis = cosines(length, tube.frequencies) / (task.up * level)
-            places = unfolded(np.arange(len(half), dtype=float), length).astype(np.int64)
-            counts = np.array([np.bincount(places[row :: task.up], minlength=len(half)) for row in range(task.up)])
-            sums = rounding.Sums(counts.astype(float), taps.sum() / task.up)
-            fit = Fit(float(tube.errors(half @ basis).max()), half)
-            for bits, integers in rounding.with_few_digits(basis, tube, fit, sums):
-                yield self.stage(source, task.up, task.down, np.trim_zeros(integers[places]), bits, scale, False)
+        lengths = sorted({least + more + int(share * least) for more, share in enumerate(_LONGER)})
+        by_length = filter(None, (list(_roundings(task, spline, knots)) for knots in lengths))
+        found = sorted(chain(*islice(by_length, _LENGTHS_ROUNDED)), key=lambda each: each.additions)
+        for _, bits, taps in found[: 1 + _PRICED_TAPS // task.likely_length]:
+            yield self.stage(source, task.up, task.down, np.trim_zeros(taps), bits, scale, False)
 
     def _tabled(self, task: Task, spline: Spline, least: int, source: Signal, scale: int) -> Iterator[Stage]:
         """For each width of taps and sums, the shortest rows that are precise enough."""
@@ -97,6 +94,19 @@ class Builder:
                     yield self.stage(source, task.up, task.down, integers, bits, scale, True)
                     widths = widths[:width]
                     break
+
+
+def _roundings(task: Task, spline: Spline, knots: int) -> Iterator[rounding.Rounding]:
+    """With all of their taps."""
+    taps, level = _levelled(task, spline.taps(knots))
+    length, half = len(taps), taps[len(taps) // 2 :]
+    tube = task.tube(task.grid(len(half)))
+    basis = cosines(length, tube.frequencies) / (task.up * level)
+    places = unfolded(np.arange(len(half), dtype=float), length).astype(np.int64)
+    counts = np.array([np.bincount(places[row :: task.up], minlength=len(half)) for row in range(task.up)], float)
+    fit, sums = Fit(float(tube.errors(half @ basis).max()), half), rounding.Sums(counts, taps.sum() / task.up)
+    for each in rounding.with_few_digits(basis, tube, fit, sums):
+        yield each._replace(coefficients=each.coefficients[places])
 
 
 def table_bits(taps: Floats, up: int, source: Signal) -> tuple[int, int, int]:
