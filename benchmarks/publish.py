@@ -2,7 +2,7 @@
 
 import re
 
-from benchmarks import pictures, suite
+from benchmarks import ours, pictures, suite
 from benchmarks.tables import TABLES
 
 ROOT = suite.HERE.parent
@@ -18,14 +18,13 @@ def main() -> None:
     for path in PAGES:
         path.write_text(filled(path.read_text("utf-8")), "utf-8")
     pictures.draw(ROOT / "docs")
-    versions = set()
+    digest = ours.code_digest()
     for key, setup in suite.SETUPS.items():
         stored = suite.load(suite.ours_file(key))
-        versions |= {row["code"] for row in stored.values()}
         if missing := [name for name in setup.names if name not in stored]:
             print(f"{key} has no result for {', '.join(missing)}.")
-    if len(versions) > 1:
-        print(f"The results come from {len(versions)} versions of the code. Run `python -m benchmarks.ours`.")
+        if stale := sum(row["code"] != digest for row in stored.values()):
+            print(f"{key} has {stale} results of other code than this. Run `python -m benchmarks.ours {key}`.")
 
 
 if __name__ == "__main__":

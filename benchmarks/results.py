@@ -1,5 +1,6 @@
 """The stored results, with each of our filters beside its rivals."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import geometric_mean
@@ -11,8 +12,21 @@ from benchmarks import suite
 
 Figures = dict[str, Any]
 
+FLOAT = "f32"  # CMSIS-DSP's name
 _FIR_RIVALS = ("cmsis", "chain", "folded", "tuned")
 _NOISE_LIMIT = MAX_NOISE_LSB["q15"]
+_LENIENT_LSB = 1  # biquads by hand round between sections. Up to this, they are not ruled out for it
+
+
+def is_quiet(figures: Figures) -> bool:
+    """Whether a rival meets the spec, and keeps to the limits on noise and offset that we do."""
+    holds = figures.get("holds_mask", True)
+    return holds and figures["noise_lsb"] <= _NOISE_LIMIT and abs(figures["offset_lsb"]) <= _NOISE_LIMIT / 4
+
+
+def error(figures: Figures) -> float:
+    """The rms of the noise and the offset together."""
+    return math.hypot(figures["noise_lsb"], figures["offset_lsb"])
 
 
 @dataclass(frozen=True)
@@ -36,11 +50,29 @@ class Row:
         return min((one for one in self.rivals.get("biquads", ()) if one["holds_mask"]), key=_cost, default=None)
 
     @property
-    def quiet_biquads(self) -> Figures | None:
-        """The fastest that keep to the limits on noise and offset that we do."""
-        held = (one for one in self.rivals.get("biquads", ()) if one["holds_mask"])
-        quiet = (one for one in held if one["noise_lsb"] <= _NOISE_LIMIT and abs(one["offset_lsb"]) <= _NOISE_LIMIT / 4)
-        return min(quiet, key=_cost, default=None)
+    def quiet_cmsis(self) -> Figures | None:
+        """The fastest of CMSIS-DSP's fixed-point biquads, in blocks, that are as quiet as we must be."""
+        fixed = (one for one in self.rivals.get("biquads", ()) if one["what"] != FLOAT)
+        return min(filter(is_quiet, fixed), key=_cost, default=None)
+
+    def by_hand(self, in_blocks: bool = False) -> Figures | None:
+        """The hand-written biquads, quiet or not."""
+        found = self.rivals.get("by_hand")
+        if found and in_blocks:
+            return found | {"cost": found["block"]} if "block" in found else None
+        return found
+
+    def quiet_biquads(self, in_blocks: bool = True) -> Figures | None:
+        """The fastest fixed-point biquads of any kind that are as quiet. For one sample, CMSIS-DSP's are the slower."""
+        by_hand = self.by_hand(in_blocks)
+        nearly_quiet = by_hand and error(by_hand) <= _LENIENT_LSB
+        found = (by_hand if nearly_quiet else None, self.quiet_cmsis if in_blocks else None)
+        return min(filter(None, found), key=_cost, default=None)
+
+    def cmsis_biquads(self, kind: str, in_blocks: bool) -> Figures:
+        """The fastest of its forms in Q15, in Q31 or in float, whatever its errors."""
+        forms = self.rivals["biquads" if in_blocks else "biquads_stepped"]
+        return min((one for one in forms if one["what"].endswith(kind)), key=_cost)
 
     def speedup(self, rival: Figures) -> float:
         return rival["cost"] / self.ours["cost"]
@@ -50,10 +82,10 @@ class Row:
 
 
 def rows(key: str, *groups: str) -> list[Row]:
-    """Those of the setup's groups that have been measured."""
+    """The setup's specs in these groups, as far as they have been measured."""
     setup = suite.SETUPS[key]
     ours, rivals = suite.load(suite.ours_file(key)), suite.load(suite.rivals_file(setup))
-    names = [name for group in groups if group in setup.groups for name in suite.GROUPS[group]]
+    names = [name for group in groups for name in suite.GROUPS[group] if name in setup.names]
     return [Row(name, ours[name], rivals.get(name, {})) for name in names if name in ours]
 
 

@@ -57,7 +57,9 @@ def _count(spec: Spec, firs: Sequence[Fir], block: int, speed: str, level: str) 
         exact = signal.upfirdn(fir.taps, exact, fir.interpolate, fir.decimate)
     glue = harness.render("cmsis_firs.c.j2", stages=stages, q=spec.format, written=frames)
     functions = [stage[role] for stage in stages for role in ("function", "init")]
-    trace, ram_bytes = harness.run_cmsis(spec.cpu, level, glue, functions, x.reshape(_CALLS, block), bits)
+    trace, ram_bytes = harness.run_cmsis(
+        spec.cpu, level, glue, functions, harness.job(x.reshape(_CALLS, block), f"int{bits}")
+    )
     what = ", ".join(
         f"{stage['function']} of {len(fir.taps)} taps" + (f" by {fir.decimate * fir.interpolate}" if fir.job else "")
         for stage, fir in zip(stages, firs, strict=True)
