@@ -59,7 +59,7 @@ def summary() -> str:
     body = []
     for key, setup in SETUPS.items():
         for group in AVERAGED:
-            if measured := rows(key, group):
+            if group in setup.groups and (measured := rows(key, group)):
                 least = min(row.speedup(row.usual) for row in measured)
                 miss = max(abs(row.ours["estimate"] / row.ours["cost"] - 1) for row in measured)
                 usual, best = _against(measured, lambda row: row.usual), _against(measured, lambda row: row.best)
