@@ -62,7 +62,7 @@ def trees(fits: Sequence[Sequence[Row]], goal: Goal, effort: float) -> Iterator[
     cheapest, *rivals = found
     offers = [(cheapest[0], 2), *((levels[0], 1) for levels in rivals), *((each, 1) for each in cheapest[1:])]
     for each, count in offers:
-        needed = [stage for stage in each.stages if stage.weights != (("input", 1),)]  # else its zeros undo its poles
+        needed = [stage for stage in each.stages if dict(stage.weights) != {"input": 1}]  # else it does nothing
         for stages in orders(needed, goal.grid)[:count] if needed else [()]:
             yield series(*stages, Gain(each.gain))
 
