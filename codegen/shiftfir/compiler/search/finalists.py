@@ -20,6 +20,7 @@ from shiftfir.support.errors import InputError, UnmetSpecError
 
 _DOUBT = 1.06  # by which the instructions of a shape that has not been counted may be lower than we expect
 _DOT_DOUBT = 1.4  # likewise for one shaper with multiplies, whose shared loads the rough size does not see
+_ASSEMBLY_DOUBT = 1.25  # likewise for any tree on the AVR, whose assembly beats the rough size by uneven amounts
 _WORTH_BUILDING = 0.997  # the predicted merit, over the best so far
 _RAM_DOUBT = 1.1  # times `max_ram`, past which a sketch's design will not fit
 # Work is counted in builds of a usual bulk. A family whose trees keep missing is not asked for ever.
@@ -87,10 +88,12 @@ class Finalists:
                     return
 
     def _predicted(self, sketch: _Sketch) -> float:
-        is_dot = self._archive.spec.multiplies and not sketch.shape.is_compound
-        doubt: float = (_DOT_DOUBT if is_dot else _DOUBT) ** Size.speed_weight(self._archive.spec)
+        spec = self._archive.spec
+        is_dot = spec.multiplies and not sketch.shape.is_compound
+        doubt: float = (_DOT_DOUBT if is_dot else _DOUBT) ** Size.speed_weight(spec)
         hopeful = min(self._errors.values(), default=1) / doubt
-        return sketch.merit * self._errors.get(sketch.shape, hopeful)
+        slack: float = _ASSEMBLY_DOUBT ** Size.speed_weight(spec) if spec.target.architecture == "avr" else 1
+        return sketch.merit * self._errors.get(sketch.shape, hopeful) / slack
 
     def _judged(self, sketch: _Sketch) -> Design | None:
         try:

@@ -6,7 +6,7 @@ figure but that for `call` is of a filter that was built and met the changed spe
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from shiftfir.compiler.designs import Design
@@ -117,10 +117,8 @@ def _for_each_sample(design: Design, spec: Spec) -> Iterator[Advice]:
     change = changes.other_call(spec)
     if spec.call == "sample" or not change or not _is_new(change, spec):
         return
-    # The rough size foresees how the work would be spread, and to count that would take as long as a search.
-    cost, unit = design.cost(), spec.target.unit
-    evened = replace(design, spec=spec.with_keys(change.keys)).rough_size.instructions
-    if _WORTH_SAYING * evened <= (cost.step + cost.worst_step) / 2:
+    if evened := trials.evened_step(design):
+        cost, unit = design.cost(), spec.target.unit
         then, mean, worst = (significant(work * spec.channels, 2) for work in (evened, cost.step, cost.worst_step))
         sentence = (
             f"If {change.condition}, add {change.written}: each step then takes roughly {then} {unit} "

@@ -11,6 +11,7 @@ from shiftfir.store import resolve
 from shiftfir.support.errors import InputError, UnmetSpecError
 from shiftfir.support.progress import Progress
 from shiftfir.tools.explore.changes import Change, every_change
+from shiftfir.tools.explore.trials import evened_step
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Table:
 def explore(spec: Spec, as_given: Outcome, folder: Path | None, progress: Progress) -> Table:
     """`folder` is where `design` would look for a saved design. Call it within `shared_searches`, to save work."""
     unchanged, *changes = every_change(spec)
+    if as_given.design and spec.call == "block" and not evened_step(as_given.design):  # that row would gain little
+        changes = [change for change in changes if "call" not in change.keys]
     rows = [(unchanged, as_given)]
     for index, change in enumerate(changes):
         progress(f"Trying each choice: {change.label}", index / len(changes))

@@ -1,6 +1,7 @@
 """A quick filter for a changed spec, and the estimates that tell whether it is worth a try."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from shiftfir.compiler.designs import Design, build
@@ -15,6 +16,7 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage
 from shiftfir.support.errors import InputError, UnmetSpecError
 
+_CLEAR_GAIN = 1.25
 # For each pole of a recursive filter, at the hopeful end of what the search finds.
 _ADDS_PER_POLE, _BYTES_PER_POLE = 4, 4
 _DELAY_PER_POLE = 0.1  # periods of the passband's width, as in a Butterworth low-pass
@@ -31,6 +33,18 @@ def rebuilt(changed: Spec, tree: Stage) -> Design | None:
     except (InputError, UnmetSpecError):  # such as a lower rate inside that does not suit the new output rate
         return None
     return None if design.faults() else design
+
+
+def evened_step(design: Design) -> float | None:
+    """Roughly what each step of a block design would take with `call = "sample"`, if that is clearly less.
+
+    The rough size foresees how the work would be spread, and to count that would take as long as a search.
+    """
+    evened, cost = (
+        replace(design, spec=design.spec.with_keys({"call": "sample"})).rough_size.instructions,
+        design.cost(),
+    )
+    return evened if _CLEAR_GAIN * evened <= (cost.step + cost.worst_step) / 2 else None
 
 
 def least_fir_delay(spec: Spec) -> int:
