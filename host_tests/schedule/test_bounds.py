@@ -15,8 +15,8 @@ WIDE = {"type": "highpass", "passband": 20, "stopband": 0, "ripple_db": 20, "pha
         ("multirate", "cortex-m0plus", {"call": "sample", "format": "q31"}),
         ("decimated_channels", "cortex-m0plus", {}),
         ("interpolator", "rv32ec", {}),
-        ("shifted", "cortex-m4", {}),
-        ("dots", "rv32imc", {}),
+        ("shifted", "cortex-m0plus", {}),
+        ("long_sums", "cortex-m3", {"format": "q31"}),
     ],
 )
 def test_the_bounds_hold_and_are_not_far_off(kind, cpu, keys):

@@ -195,14 +195,10 @@ class Implementation:
         )
 
     def _most_step(self, program: Program) -> int:
-        if built := self._assembled(program):
-            return built.most_step
-        return footprint.most_step(self._cost(program).worst_step, self.spec)
+        return (self._assembled(program) or program).most_step
 
     def _most_flash(self, program: Program) -> int:
-        if built := self._assembled(program):
-            return built.most_flash
-        return footprint.most_flash(self._cost(program).flash_bytes)
+        return (self._assembled(program) or program).most_flash
 
     def _code_faults(self, program: Program) -> list[Fault]:
         spec, found = self.spec, []

@@ -1,6 +1,6 @@
 """The flash and the stack that a filter's code takes, and the margins by which counts become bounds.
 
-The margins are measured, not proven: they cover GCC at -O2 and -Os on each family of cores, with 5% or more to spare.
+The margins are measured, not proven: they cover random filters built by GCC at -O2 and -Os, on each family of cores.
 """
 
 import math
@@ -16,7 +16,10 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Target
 
 _STEP_MARGIN, _STEP_SPARE = 1.15, 6  # the second is for a saturated output, and for a ring at its end
-_FLASH_MARGIN, _FLASH_SPARE = 1.15, 64
+_FLASH_MARGIN, _FLASH_SPARE = 1.2, 24
+_LIBRARY_MARGIN = 0.6  # more for a multiply that is a call, whose time depends on its operands
+_MULTIPLY_DOUBT = 1.5  # instructions more for one by a constant, which GCC may make of shifts on a small core
+_WIDE_DOUBT = 1.5  # instructions more for each 64-bit addition, whose halves the compiler may move about
 
 FIXED_FLASH = 100  # bytes of `init`, of `prime`, and of the loop in `process`
 _LONG_TURN_FLASH, _PRIMING_FLASH, _CHANNELS_FLASH, _OSCILLATOR_FLASH = 50, 40, 160, 200  # bytes more for each
@@ -38,6 +41,19 @@ def most_step(worst_step: float, spec: Spec) -> int:
 
 def most_flash(flash_bytes: float) -> int:
     return math.ceil(_FLASH_MARGIN * flash_bytes + _FLASH_SPARE)
+
+
+def wide_doubt(code: list[Op]) -> float:
+    """Instructions that are allowed for beyond the count, before the margin."""
+    return _WIDE_DOUBT * sum(isinstance(op, Add) and op.result.wide for op in everything(code))
+
+
+def multiply_doubt(written_out: Tally, target: Target) -> float:
+    """Likewise."""
+    prices = {"multiply": target.costs.multiply, "long_multiply": target.costs.long_multiply}
+    calls = (price * written_out.get(name, 0) for name, price in prices.items() if price > _LONGEST_INLINE)
+    expanded = 0 if target.free_shifts else written_out.get("multiply", 0)
+    return _LIBRARY_MARGIN * sum(calls) + _MULTIPLY_DOUBT * expanded
 
 
 def flash_bytes(

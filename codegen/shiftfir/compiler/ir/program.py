@@ -118,6 +118,20 @@ class Program:
     def unoptimised_stack_bytes(self) -> int:
         return max(footprint.unoptimised_stack_bytes(self.spec, [self.short, self.priming or []]), self.stack_bytes)
 
+    @property
+    def most_step(self) -> int:
+        """A bound on the built `step`, for all channels."""
+        spec, target = self.spec, self.target
+        doubt = footprint.wide_doubt(self.short) + footprint.multiply_doubt(self._short.counted.written, target)
+        turns = spec.interpolate / self.schedule.short_turn * ticks_in_step(spec)
+        return footprint.most_step(self.cost(target).worst_step + turns * doubt, spec)
+
+    @property
+    def most_flash(self) -> int:
+        """A bound on the built file."""
+        doubt = footprint.wide_doubt([*self.short, *(self.long or [])]) * self.target.built_bytes
+        return footprint.most_flash(self.cost(self.target).flash_bytes + doubt)
+
     def cost(self, target: Target) -> Cost:
         if target not in self._costs:
             self._costs[target] = self._counted(target)
