@@ -16,14 +16,14 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets import Target
 
 _STEP_MARGIN, _STEP_SPARE = 1.15, 6  # the second is for a saturated output, and for a ring at its end
-_FLASH_MARGIN, _FLASH_SPARE = 1.2, 24
+_FLASH_MARGIN, _FLASH_SPARE = 1.2, 96  # the second is the least margin, in bytes
 _LIBRARY_MARGIN = 0.6  # more for a multiply that is a call, whose time depends on its operands
 _MULTIPLY_DOUBT = 1.5  # instructions more for one by a constant, which GCC may make of shifts on a small core
 _WIDE_DOUBT = 1.5  # instructions more for each 64-bit addition, whose halves the compiler may move about
 
 FIXED_FLASH = 100  # bytes of `init`, of `prime`, and of the loop in `process`
 _LONG_TURN_FLASH, _PRIMING_FLASH, _CHANNELS_FLASH, _OSCILLATOR_FLASH = 50, 40, 160, 200  # bytes more for each
-_STRIDED_ACCESS = 6  # bytes more to reach a sample among the channels' in a long turn
+_STRIDED_ACCESS = 9  # bytes more to reach a sample among the channels' in a long turn
 _LONGEST_INLINE = 10  # instructions; anything dearer is a call
 
 _HOISTED_WORDS = 3  # addresses of a ring, which a compiler works out before the loop
@@ -40,7 +40,7 @@ def most_step(worst_step: float, spec: Spec) -> int:
 
 
 def most_flash(flash_bytes: float) -> int:
-    return math.ceil(_FLASH_MARGIN * flash_bytes + _FLASH_SPARE)
+    return math.ceil(max(_FLASH_MARGIN * flash_bytes, flash_bytes + _FLASH_SPARE))
 
 
 def wide_doubt(code: list[Op]) -> float:
