@@ -1,5 +1,7 @@
 """`max_step`, `max_flash` and the stack, held against the built code."""
 
+from dataclasses import replace
+
 import pytest
 from shiftfir.run.bench import bench
 from support import MULTIRATE, make_design, of_kind
@@ -11,8 +13,8 @@ WIDE = {"type": "highpass", "passband": 20, "stopband": 0, "ripple_db": 20, "pha
 @pytest.mark.parametrize(
     ("kind", "cpu", "keys"),
     [
-        ("multirate", "cortex-m4", {"call": "sample"}),
-        ("multirate", "cortex-m0plus", {"call": "sample", "format": "q31"}),
+        ("multirate", "cortex-m4", {"call": "sample", "spurs_db": 60}),
+        ("multirate", "cortex-m0plus", {"call": "sample", "spurs_db": 60, "format": "q31"}),
         ("decimated_channels", "cortex-m0plus", {}),
         ("interpolator", "rv32ec", {}),
         ("shifted", "cortex-m0plus", {}),
@@ -34,13 +36,11 @@ def test_a_limit_on_flash_shortens_the_turn():
 
 
 @pytest.mark.parametrize(("key", "limit"), [("max_flash", 200), ("max_step", 20)])
-def test_a_limit_that_cannot_be_met_is_a_fault_whose_figure_can(key, limit):
-    def faults(most):
-        return [fault for fault in make_design(MULTIRATE, call="sample", **{key: most}).faults() if fault.key == key]
-
-    (fault,) = faults(limit)
-    assert fault.reached > fault.limit == limit
-    assert not faults(fault.reached)
+def test_a_limit_that_cannot_be_met_is_a_fault_whose_figure_its_plan_can(key, limit):
+    design = make_design(MULTIRATE, call="sample", spurs_db=60, **{key: limit})
+    (fault,) = design.faults()
+    assert (fault.key, fault.limit) == (key, limit)
+    assert not replace(design, spec=design.spec.with_keys({key: fault.reached})).faults()
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m4", "cortex-m0plus"])
@@ -55,7 +55,7 @@ def test_64_bit_loops_cost_what_is_estimated_and_no_more_in_blocks_than_in_steps
     ("cpu", "cascade", "keys"),
     [
         ("avr", "smooth1[1/8] * lattice3[(47/64) + (155/256,1439/2048)] * S1[3]^4", {"interpolate": 3, "phase": "any"}),
-        ("cortex-m0plus", MULTIRATE, {"call": "sample"}),
+        ("cortex-m0plus", MULTIRATE, {"call": "sample", "spurs_db": 60}),
     ],
 )
 def test_the_stack_of_an_unoptimised_build_is_within_its_own_figure(cpu, cascade, keys):

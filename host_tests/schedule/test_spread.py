@@ -1,5 +1,7 @@
 """Work that is spread over the calls of `step`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import trees
@@ -7,6 +9,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from shiftfir import ShiftfirError
 from shiftfir.compiler.designs import saved
+from shiftfir.compiler.designs.latency import spread
 from shiftfir.compiler.ir.program import Program
 from shiftfir.compiler.schedule.timetable import Task
 from shiftfir.run.bench import bench
@@ -15,7 +18,7 @@ from support import MULTIRATE, make_design, quick_design
 
 
 def spread_design(expression=MULTIRATE, **keys):
-    return make_design(expression, call="sample", **keys)
+    return make_design(expression, call="sample", spurs_db=60, **keys)  # one that misses its spec is not spread
 
 
 @pytest.mark.parametrize("first", [0, -3])
@@ -49,7 +52,8 @@ def test_every_schedule_gives_the_models_samples(written, delay, choice):
 
 
 def test_the_added_delay_is_all_that_changes_in_the_samples():
-    late, prompt = spread_design(), spread_design(max_delay=make_design(MULTIRATE).delay)
+    prompt = make_design(MULTIRATE, spurs_db=60)
+    late = spread(replace(prompt, spec=prompt.spec.with_keys({"call": "sample"})))
     added, codes = late.delay - prompt.delay, signals.noise(late, 1500)
     assert 0 < added <= prompt.delay // 4 + 1
     assert np.array_equal(CompiledFilter.of(late)(codes)[added:], CompiledFilter.of(prompt)(codes)[:-added])
