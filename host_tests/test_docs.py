@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import numpy as np
 import pytest
 import shiftfir as package
 from commands import shiftfir
@@ -24,7 +25,8 @@ def test_commands_run(page, tmp_path, monkeypatch):
     (tmp_path / "load_cell.toml").write_text(blocks(ROOT / "docs/tutorial.md", "toml")[0])
     (tmp_path / "smooth.toml").write_text(blocks(ROOT / "README.md", "toml")[0])
     (tmp_path / "muscle.toml").write_text(blocks(ROOT / "docs/chains.md", "toml")[0])
-    (tmp_path / "capture.csv").write_text("".join(f"{row / 1000},{row % 50 * 100}\n" for row in range(600)))
+    noisy = np.random.default_rng(0).normal(2000 + 500 * np.sin(np.arange(2000) / 100), 100)
+    (tmp_path / "capture.csv").write_text("".join(f"{row / 1000},{code:.0f}\n" for row, code in enumerate(noisy)))
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True)
         result = shiftfir(*arguments)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import shiftfir
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.fixed.graph import Plan, input_range
 from shiftfir.compiler.fixed.loop_circuits import smoother
@@ -130,3 +131,11 @@ def test_exported_taps_fill_whole_vectors(bits, count, room, tmp_path):
     (tmp_path / "taps.h").write_text(text)
     no_bands = dict.fromkeys(("type", "passband", "stopband", "ripple_db", "attenuation_db"))
     assert make_spec(**no_bands, taps=tmp_path / "taps.h").taps == (0.25, 0.5, 0.25)
+
+
+def test_spurs_that_the_last_rounding_makes_louder_are_refused():
+    """Deep in the stopband nothing dithers them: a tone at 75.2 Hz leaves 0.617 LSB rms, against a limit of 0.6."""
+    stages = "S1[8]^5 * R8 * C8 * F8[1,2,1]/4 * F8[4,5,4]/16 * F16[16,31,16]/64 * F24[-2,1,11,11,1,-2]/16 * S1[8]^5"
+    keys = {"type": "lowpass", "sample_rate": 1000, "passband": 5, "stopband": 20, "attenuation_db": 60}
+    with pytest.raises(shiftfir.UnmetSpecError, match=r"a tone at 75\.\d+ Hz brings spurs"):
+        shiftfir.design(keys, cascade=f"{stages} * 4096/4095")

@@ -16,6 +16,7 @@ from shiftfir.support.arrays import Floats
 MARGIN = 0.75  # of a limit, for figures that are estimated or sampled
 BIAS_SHARE = 1 / 4  # of the noise limit
 _SPUR_MARGIN = 0.95  # spurs are worked out exactly, so they may come closer
+_SUSPECT_SPURS = 0.7  # of what is allowed: the last rounding cannot lift lower ones past it
 _MOST_CONSTANT_SAMPLES = 2**20  # constants tried, times the phases of a cycle
 _MOST_VALUES_HELD = 2**24  # by the model at once
 _CONSTANTS_SAMPLED = 2**12  # where there are too many to try all
@@ -52,11 +53,14 @@ def spur_faults(proof: Proof, spec: Spec) -> list[Fault]:
     if not proof.spurs:
         return []
     spurs = proof.spurs
-    excess = spurs.levels / allowed_spurs(spurs, proof.noise, spec)
+    levels, allowed = spurs.levels, allowed_spurs(spurs, proof.noise, spec)
+    if _SUSPECT_SPURS < (levels / allowed).max() <= 1:
+        levels = spurs.rounded_levels(2.0 ** (spec.sample_bits - 1), levels > _SUSPECT_SPURS * allowed)
+    excess = levels / allowed
     worst = int(excess.argmax())
     if excess[worst] <= 1:
         return []
-    hertz, depth = spurs.frequencies[worst] * spec.filter_rate, -20 * math.log10(spurs.levels[worst])
+    hertz, depth = spurs.frequencies[worst] * spec.filter_rate, -20 * math.log10(levels[worst])
     needed = depth + 20 * math.log10(excess[worst])
     wording = " brings spurs {reached:.1f} dB below it, and they must be {limit:.1f} dB below"
     return [Fault("spurs_db", depth, needed, f"a tone at {hertz:.4g} Hz{wording}")]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shiftfir.compiler.fixed.response import Response
 from shiftfir.compiler.spec import Spec
@@ -18,11 +19,14 @@ from shiftfir.support.arrays import Floats
 _POINTS_PER_LOBE = 8
 _BETWEEN_POINTS = 1.02  # by which a peak can exceed the nearest of so many points: 1 / cos(pi / 16)
 _FLOOR = 1e-15
+_DITHERING_LSB = 2  # an output that swings this far is rounded as if at random
+_MOST_QUIET_TONES, _ANGLES = 16, 64  # that are rounded one by one, and the points in a period of each
 
 
 @dataclass(frozen=True, eq=False)
 class Spurs:
     rests: Floats  # a row for each phase of the output: its taps, less the time-invariant ones
+    steady: Floats  # those time-invariant taps
     cycle: int
     interpolate: int
 
@@ -51,6 +55,24 @@ class Spurs:
         power[coinciding] += np.abs(coherent)
         return np.sqrt(power / len(self.rests)) * _BETWEEN_POINTS
 
+    def rounded_levels(self, full_scale: float, suspects: NDArray[np.bool_]) -> Floats:
+        """`levels`, raised where the last rounding adds to the spurs of a suspect tone in amplitude and not in power.
+
+        Deep in a stopband the spurs are all of the output, and one that peaks at 0.6 LSB rounds to a whole LSB.
+        """
+        levels = self.levels.copy()
+        wanted = np.abs(np.fft.rfft(self.steady, self._points)[: len(levels)]) * full_scale / self.interpolate
+        quiet = np.flatnonzero(suspects & (wanted < _DITHERING_LSB))
+        quiet = quiet[np.argsort(-levels[quiet], kind="stable")[:_MOST_QUIET_TONES]]
+        lags, turn = np.arange(len(self.steady)), full_scale * np.exp(2j * np.pi * np.arange(_ANGLES) / _ANGLES)
+        own_lags = lags % self.interpolate == np.arange(len(self.rests))[:, None] % self.interpolate
+        for place in quiet:
+            tone = np.exp(-2j * np.pi * lags * place / self._points)
+            exact, spurs = (np.outer(taps @ tone, turn).real for taps in (self.steady * own_lags, self.rests))
+            beyond_noise = max(np.mean((np.rint(exact + spurs) - exact) ** 2) - 1 / 12, 0)
+            levels[place] = max(levels[place], math.sqrt(2 * beyond_noise) / full_scale)
+        return levels
+
     @property
     def worst_db(self) -> float:
         """How far below the tone they always stay."""
@@ -74,4 +96,4 @@ def split(response: Response, spec: Spec) -> tuple[Floats, Spurs | None]:
     for row, phase in enumerate(phases):
         lags = slice(phase % spec.interpolate, None, spec.interpolate)
         taps[row, lags] -= steady[lags]
-    return steady, Spurs(taps, response.cycle, spec.interpolate)
+    return steady, Spurs(taps, steady, response.cycle, spec.interpolate)
