@@ -231,7 +231,7 @@ def _shorter_words(spec: Spec) -> Precision:
 
 def _large_changes(spec: Spec) -> Iterator[_Change]:
     target = spec.target
-    if spec.format == "q31" and target.architecture != "avr":
+    if spec.format == "q31" and not target.bytewise:
         yield _Change({"wide_cics": True})
     if spec.multiplies and target.multiplier:
         yield _Change({"multiplier": min(target.multiplier, Multiplier.LONG)})

@@ -36,8 +36,8 @@ def worst_cases(
 
 def _telling_signals(tree: Stage, plan: Plan, ranges: list[Range]) -> Iterator[tuple[str, Response]]:
     """The result of each stage, and the largest word inside each loop."""
-    for index, (node, number) in enumerate(zip(plan.nodes, plan.part_numbers(), strict=True)):
-        role, end, _ = plan.parts[number]
+    for index, (node, number) in enumerate(zip(plan.nodes, plan.segment_numbers(), strict=True)):
+        role, end, _ = plan.segments[number]
         if isinstance(node, Loop):
             words = (node.tapped(word).range(ranges) for word, _ in node.body.numbered())
             yield f"stage {number}, loop {index}", max(words, key=lambda word: word.peak).response

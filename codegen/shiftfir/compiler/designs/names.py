@@ -19,7 +19,7 @@ def labelled(tree: Stage, role: Role) -> tuple[str, Stage | None]:
 
 
 def variable_stems(tree: Stage, plan: Plan) -> list[str]:
-    nouns = (_noun(*labelled(tree, part.role)) for part in plan.parts)
+    nouns = (_noun(*labelled(tree, segment.role)) for segment in plan.segments)
     return [f"{noun}{number}" if number else noun for number, noun in enumerate(nouns)]
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from shiftfir.compiler.fixed.graph import Part, Plan, Role
+from shiftfir.compiler.fixed.graph import Plan, Role, Segment
 from shiftfir.compiler.fixed.nodes import KINDS, WORD_BITS, AnyNode, Input
 from shiftfir.compiler.fixed.nodes.fields import integer, require, truth
 
@@ -26,16 +26,16 @@ def of_node(node: AnyNode) -> list[object]:
 def to_plan(record: Any, order: int, stage_count: int, kinds: Mapping[str, type[AnyNode]] = KINDS) -> Plan:
     """Raises ValueError, TypeError or KeyError if the record is not a plan of at most this order."""
     nodes = _nodes(record["nodes"], order, kinds)
-    parts: list[Part] = []
+    segments: list[Segment] = []
     for role, end, unit in record["parts"]:
         if role not in _ROLES:
             role = tuple(integer(number, 0, stage_count - 1) for number in role)
-        require(role and isinstance(unit, float) and 0 < unit < math.inf, "a part")
-        parts.append(Part(role, integer(end, parts[-1].end + 1 if parts else 1, len(nodes)), unit))
-    require(parts and parts[-1].end == len(nodes), "the list of parts")
+        require(role and isinstance(unit, float) and 0 < unit < math.inf, "a segment")
+        segments.append(Segment(role, integer(end, segments[-1].end + 1 if segments else 1, len(nodes)), unit))
+    require(segments and segments[-1].end == len(nodes), "the list of segments")
     drop, ties_to_even = integer(record["output_drop"], 1 - WORD_BITS, WORD_BITS - 1), truth(record["ties_to_even"])
     require(drop > 0 or not ties_to_even, "the output's rounding")
-    return Plan(nodes, tuple(parts), drop, ties_to_even)
+    return Plan(nodes, tuple(segments), drop, ties_to_even)
 
 
 def _nodes(rows: Any, order: int, kinds: Mapping[str, type[AnyNode]]) -> tuple[AnyNode, ...]:

@@ -38,7 +38,7 @@ def dumps(design: Design) -> str:
     return (
         json.dumps(top, indent=2).removesuffix("\n}")
         + f',\n  "plan": {{\n    "output_drop": {plan.output_drop},\n'
-        + f'    "ties_to_even": {json.dumps(plan.ties_to_even)},\n    "parts": {rows(list(plan.parts))},\n'
+        + f'    "ties_to_even": {json.dumps(plan.ties_to_even)},\n    "parts": {rows(list(plan.segments))},\n'
         + f'    "nodes": {rows([records.of_node(node) for node in plan.nodes])}\n  }}\n}}\n'
     )
 

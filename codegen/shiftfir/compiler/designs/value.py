@@ -165,13 +165,13 @@ class Design:
     @cached_property
     def stages(self) -> list[StageSummary]:
         """In the order in which they run, from the input on."""
-        ram = [0] * (len(self.plan.parts) + 1)
+        ram = [0] * (len(self.plan.segments) + 1)
         for field in self.implementation.schedule.state.fields.values():
-            ram[field.part] += field.size
+            ram[field.segment] += field.size
         tick = BYTE_BITS if self.spec.input == "pdm" else 1  # the schedule takes PDM a byte at a time
-        rates = {step.part: step.every * tick for step in self.implementation.steps} | {0: self.spec.interpolate}
+        rates = {step.segment: step.every * tick for step in self.implementation.steps} | {0: self.spec.interpolate}
         summaries, start = [], 0
-        for number, (role, end, unit) in enumerate(self.plan.parts):
+        for number, (role, end, unit) in enumerate(self.plan.segments):
             signal, noise = self.proof.ranges[end - 1], math.sqrt(sum(self.proof.variances[start:end]))
             summaries.append(
                 StageSummary(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.fixed.adders import digits
-from shiftfir.compiler.fixed.graph import Part, Role, input_range, input_scale
+from shiftfir.compiler.fixed.graph import Role, Segment, input_range, input_scale
 from shiftfir.compiler.fixed.nodes import WORD_BITS, AnyNode, Input, Range, Sum, Tap, Term
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.targets.record import Multiplier
@@ -68,7 +68,7 @@ class Builder:
         self.ranges = [input_range(spec)]
         self.nodes: list[AnyNode] = [Input()]
         self.input = Value(0, Fraction(spec.interpolate, input_scale(spec)))
-        self.parts = [Part("input", 1, 1 / input_scale(spec))]
+        self.segments = [Segment("input", 1, 1 / input_scale(spec))]
 
     @property
     def short_words(self) -> list[int]:
@@ -95,9 +95,9 @@ class Builder:
         self.ranges.append(signal or node.range(self.ranges))
         return len(self.nodes) - 1
 
-    def close_part(self, role: Role, value: Value) -> Value:
-        if len(self.nodes) > self.parts[-1].end:
-            self.parts.append(Part(role, len(self.nodes), abs(float(value.unit))))
+    def close_segment(self, role: Role, value: Value) -> Value:
+        if len(self.nodes) > self.segments[-1].end:
+            self.segments.append(Segment(role, len(self.nodes), abs(float(value.unit))))
         return value
 
     def add(self, addends: Sequence[Addend], keep_bits: int = WORD_BITS, most_bits: int = WORD_BITS) -> Value:
@@ -146,7 +146,7 @@ class Builder:
             for factor in chain:
                 scaled = value._replace(unit=Fraction(1, factor.denominator) * value.unit / factor)
                 value = self.add([scaled.addend(digit.shift, digit.sign) for digit in digits(factor.numerator)])
-        return self.close_part("gain", value._replace(unit=sign * TWO ** round(trim.log2(value.unit)) / ahead))
+        return self.close_segment("gain", value._replace(unit=sign * TWO ** round(trim.log2(value.unit)) / ahead))
 
     def _trimmed_by_multiply(self, value: Value) -> Value:
         value = self.filled(value, WORD_BITS)

@@ -12,7 +12,7 @@ Role = Literal["input", "gain", "sum", "mix down", "mix up"] | tuple[int, ...]
 BYTE_BITS = 8
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """The run of nodes that makes one stage."""
 
     role: Role
@@ -25,14 +25,14 @@ class Plan:
     """The output is the last node, rounded by `output_drop` bits (shifted left, if negative) and saturated."""
 
     nodes: tuple[AnyNode, ...]
-    parts: tuple[Part, ...]
+    segments: tuple[Segment, ...]
     output_drop: int
     ties_to_even: bool  # otherwise they round up
 
-    def part_numbers(self) -> list[int]:
-        """The part of each node."""
-        starts = [0, *(part.end for part in self.parts)]
-        return [number for number, part in enumerate(self.parts) for _ in range(starts[number], part.end)]
+    def segment_numbers(self) -> list[int]:
+        """The segment of each node."""
+        starts = [0, *(segment.end for segment in self.segments)]
+        return [number for number, segment in enumerate(self.segments) for _ in range(starts[number], segment.end)]
 
     def last_readers(self) -> dict[int, int]:
         return {weight.source: index for index, node in enumerate(self.nodes) for weight in node.weights()}

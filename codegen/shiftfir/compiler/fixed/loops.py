@@ -102,7 +102,7 @@ def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) ->
     # One scale for all saves a shift between stages. A lattice's sum is twice its result, and that bit is kept.
     gained = np.cumsum([0, *(len(stage.branches) - 1 for stage in run[:-1])]).tolist()
     first = min(scale - bits for scale, bits in zip(highest, gained, strict=True))
-    in_bytes = builder.spec.target.architecture == "avr"
+    in_bytes = builder.spec.target.bytewise
     # There each byte of a word costs, and so does a shift by anything but whole bytes.
     starts = [(first - _BYTE, WORD_BITS - _BYTE), (first - first % _BYTE, WORD_BITS)] if in_bytes else []
     for scale, bits in [*starts, (first, WORD_BITS)]:

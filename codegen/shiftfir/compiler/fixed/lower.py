@@ -11,7 +11,7 @@ from itertools import takewhile
 
 from shiftfir.compiler.fixed import loops, shapers, trim, windows
 from shiftfir.compiler.fixed.builder import TWO, Builder, Precision, Value
-from shiftfir.compiler.fixed.graph import BYTE_BITS, Part, Plan, Role
+from shiftfir.compiler.fixed.graph import BYTE_BITS, Plan, Role, Segment
 from shiftfir.compiler.fixed.nodes import WORD_BITS, Mix, Sample, Sum, Table, Tap, Term
 from shiftfir.compiler.fixed.oscillator import FRACTION_BITS
 from shiftfir.compiler.spec import Spec
@@ -59,12 +59,12 @@ def lower(tree: Stage, spec: Spec, choices: Choices) -> Plan:
 def delayed(plan: Plan, tree: Stage, samples: int) -> Plan:
     """With the delay that is the last stage of `tree`. As the very last node, it is time for the schedule to use."""
     nodes = (*plan.nodes, Sum((Term((Tap(len(plan.nodes) - 1, samples),)),)))
-    part = Part((len(named_stages(tree)) - 1,), len(nodes), plan.parts[-1].unit)
-    return replace(plan, nodes=nodes, parts=(*plan.parts, part))
+    segment = Segment((len(named_stages(tree)) - 1,), len(nodes), plan.segments[-1].unit)
+    return replace(plan, nodes=nodes, segments=(*plan.segments, segment))
 
 
 def named_stages(tree: Stage) -> list[Stage]:
-    """The stages that a plan's parts refer to by number."""
+    """The stages that a plan's segments refer to by number."""
     return [leaf for leaf in tree.leaves() if not isinstance(leaf, Gain)]
 
 
@@ -111,12 +111,12 @@ class _Lowering(Builder):
         drop = self._output_drop(value)
         if drop > 0 and (self.ranges[-1].high + 2 ** (drop - 1)).bit_length() >= WORD_BITS:
             value = self.narrowed(value, min(self.bits(value), WORD_BITS) - 1)
-        self.close_part("gain", value)
+        self.close_segment("gain", value)
         drop = self._output_drop(value)
-        return Plan(tuple(self.nodes), tuple(self.parts), drop, ties_to_even=0 < drop <= _MOST_EVEN_TIES)
+        return Plan(tuple(self.nodes), tuple(self.segments), drop, ties_to_even=0 < drop <= _MOST_EVEN_TIES)
 
-    def close_part(self, role: Role, value: Value) -> Value:
-        return value if self._inside_kernel else super().close_part(role, value)
+    def close_segment(self, role: Role, value: Value) -> Value:
+        return value if self._inside_kernel else super().close_segment(role, value)
 
     def _output_drop(self, value: Value) -> int:
         return 1 - self.spec.sample_bits - round(trim.log2(value.unit))
@@ -148,7 +148,7 @@ class _Lowering(Builder):
                 value = Value(self.append(Sample(value.node, period)), value.unit * stage.gain)
             case _:
                 raise NotImplementedError(f"{type(stage).__name__} needs a case in {__name__}")
-        return self.close_part(self._role(stage), value)
+        return self.close_segment(self._role(stage), value)
 
     def _ordered(self, factors: tuple[Stage, ...]) -> tuple[Stage, ...]:
         """Stages that can run slowly go to the slow side. Otherwise the longest go first, where words are narrow.
@@ -181,11 +181,11 @@ class _Lowering(Builder):
                 continue
             cic = windows.leading_cic(self, queue, value, self._slowest, self._choices.wide_cics)
             if len(cic) > 1:
-                value = self.close_part(self._role(*cic), windows.summed(self, cic, value))
+                value = self.close_segment(self._role(*cic), windows.summed(self, cic, value))
                 del queue[: len(cic)]
             elif self.spec.target.free_shifts and (merged := _two_combs(queue)):
                 value = shapers.shifted_and_added(self, merged, value.times(Fraction(1, merged.divisor)))
-                value = self.close_part(self._role(*queue[:2]), value)
+                value = self.close_segment(self._role(*queue[:2]), value)
                 del queue[:2]
             else:
                 value = self._stage(queue.pop(0), value)
@@ -197,7 +197,7 @@ class _Lowering(Builder):
         run = [stage for stage in alike if isinstance(stage, Recursive)]
         del queue[: len(run)]
         for stage, result in loops.lowered(self, run, value):
-            value = self.close_part(self._role(stage), result)
+            value = self.close_segment(self._role(stage), result)
         return value
 
     def _leaves_slowest_rate(self, queue: list[Stage], value: Value) -> bool:
@@ -212,7 +212,7 @@ class _Lowering(Builder):
             early, late = (stage.lag(branch), 0) if branch.cycle == 1 else (0, stage.lag(branch))
             end = self.trimmed(self._stage(branch, Value(value.node, value.unit / shared, value.delay + early)))
             addends.append(end.addend(delays=(late,)))
-        return self.close_part("sum", self.add(addends, self.precision.keep_bits).times(shared))
+        return self.close_segment("sum", self.add(addends, self.precision.keep_bits).times(shared))
 
     def _shaper(self, shaper: Shaper, value: Value) -> Value:
         product = None
@@ -239,7 +239,7 @@ class _Lowering(Builder):
         numerators = front.numerators().tolist()
         common = math.gcd(*numerators)
         table = self.append(Table(tuple(numerator // common for numerator in numerators)))
-        value = self.close_part(self._role(*by_bit), Value(table, value.unit * common / front.denominator))
+        value = self.close_segment(self._role(*by_bit), Value(table, value.unit * common / front.denominator))
         return tuple(stage for stage in factors if stage.grid % BYTE_BITS == 0), value
 
     def _shifted(self, lowpass: Stage, value: Value) -> Value:
@@ -248,9 +248,9 @@ class _Lowering(Builder):
             baseband = self._mixed(value, cosine, False, self.precision.keep_bits - 2)
             baseband = self._stage(lowpass, baseband)
             arms.append(self._mixed(baseband, cosine, True, WORD_BITS - 2).addend(1))
-        return self.close_part("sum", self.add(arms))
+        return self.close_segment("sum", self.add(arms))
 
     def _mixed(self, value: Value, cosine: bool, up: bool, bits: int) -> Value:
         drop = max(self.bits(value) + FRACTION_BITS - bits, 1)
         mixed = Value(self.append(Mix(value.node, cosine, up, drop)), value.unit * TWO ** (drop - FRACTION_BITS))
-        return self.close_part("mix up" if up else "mix down", mixed)
+        return self.close_segment("mix up" if up else "mix down", mixed)

@@ -67,7 +67,7 @@ class _Calls(LaneWriter):
         return -found.age
 
     def _written_out(self, unit: Unit, ticks: range, period: int) -> list[Op]:
-        return [Heading(self.steps[unit.indexes[0]].part, tuple(ticks)), *self._lanes(unit.indexes, ticks)]
+        return [Heading(self.steps[unit.indexes[0]].segment, tuple(ticks)), *self._lanes(unit.indexes, ticks)]
 
     def _is_in_every_call(self, task: Task) -> bool:
         return set(self._variants[task]) == {1}

@@ -170,7 +170,7 @@ class Count(NamedTuple):
 class Heading(NamedTuple):
     """What follows belongs to this stage, for these ticks of the turn."""
 
-    part: int
+    segment: int
     ticks: tuple[int, ...]
 
 

@@ -136,7 +136,7 @@ class LaneWriter(ABC):
 
     def _starts_a_unit(self, first: int, index: int) -> bool:
         head, step = self.steps[first], self.steps[index]
-        if (head.part, head.every, head.loop) != (step.part, step.every, step.loop):
+        if (head.segment, head.every, head.loop) != (step.segment, step.every, step.loop):
             return True
         delays_another = any(tap.delay and first <= tap.source < index for tap in step.taps)
         return not step.loop and (delays_another or head.multiplies or step.multiplies)

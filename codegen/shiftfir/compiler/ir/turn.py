@@ -65,7 +65,7 @@ class _Turn(LaneWriter):
         return [Branch(self._schedule.phase.mask(unit.every), unit.every, (Case((0,), code, period / unit.every),))]
 
     def _run(self, indexes: list[int], ticks: range, period: int) -> list[Op]:
-        heading = Heading(self.steps[indexes[0]].part, tuple(ticks))
+        heading = Heading(self.steps[indexes[0]].segment, tuple(ticks))
         crossing = [
             tap
             for index in indexes

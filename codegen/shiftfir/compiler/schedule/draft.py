@@ -9,7 +9,7 @@ class Draft:
     def __init__(self, periods: set[int]) -> None:
         self.steps: list[Step] = []
         self.periods = periods  # that some step must run at
-        self.part, self.stage = 0, ""
+        self.segment, self.stage = 0, ""
 
     @property
     def next_index(self) -> int:
@@ -19,10 +19,10 @@ class Draft:
         """Unless it is given, the support follows from the taps."""
         name = f"{self.stage}_{role}" if role else self.stage
         if not support:
-            taps = Step(operation, self.part, name, bits, 0).taps
+            taps = Step(operation, self.segment, name, bits, 0).taps
             earlier = (self.steps[tap.source].support for tap in taps if tap.source < self.next_index)
             support = math.gcd(*earlier, *(tap.delay for tap in taps))
         if every:
             self.periods.add(every)
-        self.steps.append(Step(operation, self.part, name, bits, support, every))
+        self.steps.append(Step(operation, self.segment, name, bits, support, every))
         return self.next_index - 1

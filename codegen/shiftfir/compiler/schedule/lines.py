@@ -110,7 +110,7 @@ def lines_of(steps: Sequence[Step], reader: int, shortest_turn: int) -> Iterator
         met = (delay for delay in ticks if delay % min(origin.every, step.every) == 0)
         ages = sorted({delay // origin.every + 1 if afterwards else delay // origin.every for delay in met} - {0})
         if ages:
-            distant = step.part > origin.part + 1
+            distant = step.segment > origin.segment + 1
             reading = _reading(origin, step, ages)
             yield Line(source, frozenset([reader]), replace(reading, afterwards=afterwards, distant=distant))
 

@@ -34,7 +34,7 @@ def port_periods(spec: Spec) -> PortPeriods:
 
 
 def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
-    """The last step is the output. `stage_names` has one for each part of the plan."""
+    """The last step is the output. `stage_names` has one for each segment of the plan."""
     if spec.interpolate > 1 and spec.decimate > 1:
         raise InputError(
             f"one filter can't both interpolate by {spec.interpolate} and decimate by {spec.decimate}. "
@@ -56,7 +56,7 @@ def _latency(plan: Plan, spec: Spec) -> int | None:
     if spec.call != "sample" or spec.interpolate > 1 or any(isinstance(node, Loop | Mix) for node in plan.nodes):
         return None
     last, tick = plan.nodes[-1], samples_in_tick(spec)
-    if not isinstance(last, Sum) or plan.parts[-2].end != len(plan.nodes) - 1:
+    if not isinstance(last, Sum) or plan.segments[-2].end != len(plan.nodes) - 1:
         return 0
     delay = last.terms[0].taps[0].delay
     only_delays = last == plain(Tap(len(plan.nodes) - 2, delay))
@@ -70,9 +70,9 @@ def samples_in_tick(spec: Spec) -> int:
 class _Opening:
     def __init__(self, plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> None:
         self._ranges, self._spec, self._stage_names = ranges, spec, stage_names
-        self._latency, self._output_part = _latency(plan, spec), len(plan.parts)
+        self._latency, self._output_segment = _latency(plan, spec), len(plan.segments)
         if self._latency:  # the schedule makes this delay, by doing the work later
-            plan = replace(plan, nodes=plan.nodes[:-1], parts=plan.parts[:-1])
+            plan = replace(plan, nodes=plan.nodes[:-1], segments=plan.segments[:-1])
         self._plan = plan
         self._tick = samples_in_tick(spec)
         self._demands = rates.node_demands(plan, ranges, spec.decimate)
@@ -83,18 +83,18 @@ class _Opening:
 
     def steps(self) -> list[Step]:
         plan, draft = self._plan, self._draft
-        for index, (node, part) in enumerate(zip(plan.nodes, plan.part_numbers(), strict=True)):
-            draft.part, draft.stage = part, self._stage_names[part]
-            start = plan.parts[part - 1].end if part else 0
-            role = "" if index == plan.parts[part].end - 1 else f"part{index - start + 1}"
+        for index, (node, segment) in enumerate(zip(plan.nodes, plan.segment_numbers(), strict=True)):
+            draft.segment, draft.stage = segment, self._stage_names[segment]
+            start = plan.segments[segment - 1].end if segment else 0
+            role = "" if index == plan.segments[segment].end - 1 else f"part{index - start + 1}"
             self._moved.append(self._opened(index, node, role))
             if isinstance(node, Window):  # its last step no longer wraps
                 draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index), wraps=False)
         result, half_added, every = self._moved[-1], self._start_with_half(), port_periods(self._spec).output
         if self._latency is not None:
-            draft.part, draft.stage = len(plan.parts), "result"
+            draft.segment, draft.stage = len(plan.segments), "result"
             result = draft.append("", plain(Tap(result)), draft.steps[result].bits, every=every)
-        draft.part, draft.stage = self._output_part, "output"
+        draft.segment, draft.stage = self._output_segment, "output"
         draft.append("", Output(result, half_added, self._latency), WORD_BITS, every=every)
         timed = rates.with_rates(draft.steps, draft.periods)
         steps = [self._without_lone_dot(timed, index) for index in range(len(timed))]

@@ -31,7 +31,7 @@ class Field:
     about: str
     words: int = 0  # 0 unless it is an array
     samples: bool = True  # otherwise it is an index or a count
-    part: int = 0  # the stage that it is charged to
+    segment: int = 0  # the stage that it is charged to
     start: int = 0  # after `init`
     offset: int = 0
     bits: int = WORD_BITS  # that each of its samples needs
@@ -69,18 +69,18 @@ def laid_out(steps: Sequence[Step], kept: Sequence[Kept], phase: Phase, packed: 
         fields.append(Field(WAITING, _bytes_for(1 << bits), "inputs, until their batch is full", waiting, bits=bits))
     uses: Counter[str] = Counter()
     for line, layout, word_bytes in kept:
-        source, part = steps[line.source], steps[min(line.readers)].part
+        source, segment = steps[line.source], steps[min(line.readers)].segment
         uses[source.name] += 1
         name = f"{source.name}_past{uses[source.name] if uses[source.name] > 1 else ''}"
-        readers = sorted({steps[reader].part for reader in line.readers})
+        readers = sorted({steps[reader].segment for reader in line.readers})
         about = f"for stage {' and '.join(map(str, readers))}: {layout.about}"
-        field = Field(name, word_bytes, about, layout.words, part=part, start=source.start, bits=source.bits)
+        field = Field(name, word_bytes, about, layout.words, segment=segment, start=source.start, bits=source.bits)
         fields.append(field if packed else replace(field, every=source.every))  # an AVR's pointer moves best in order
         cursor = f"{name}_at" if layout.cursor.modulus > 1 else None
         if cursor:
             # A whole word aligns the state, so that a dot product's pairs of taps can be aligned too.
             size = 4 if line.reading.stride == 1 else _bytes_for(layout.cursor.modulus)
-            fields.append(Field(cursor, size, "", samples=False, part=part))
+            fields.append(Field(cursor, size, "", samples=False, segment=segment))
         stored.append(Stored(line, layout, name, cursor))
     placed, size = _placed(fields or [Field("unused", 1, "C has no empty struct", samples=False)], packed)
     if packed:

@@ -37,7 +37,7 @@ class Step:
     """Unlike a plan's node, a step may wrap, and may read its own past or, inside a loop, that of a later step."""
 
     operation: Operation
-    part: int
+    segment: int
     name: str  # its stage and its role, for the C
     bits: int  # that its result needs
     support: int  # its result is zero but for one tick in so many

@@ -87,9 +87,7 @@ def chip_named(name: str) -> Chip | None:
     if core not in _NEAREST:
         return Chip(name, core, ram_bytes)
     note = f"shiftfir cannot count {core} instructions, so it designs for the nearest model, {_NEAREST[core]}"
-    return Chip(
-        name, _NEAREST[core], ram_bytes, f"{note}. The C is portable; its speed on {name} is not estimated."
-    )
+    return Chip(name, _NEAREST[core], ram_bytes, f"{note}. The C is portable; its speed on {name} is not estimated.")
 
 
 def _with_multiplier(target: Target, donor: Target) -> Target:

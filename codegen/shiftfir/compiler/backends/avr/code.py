@@ -63,7 +63,7 @@ class Line(NamedTuple):
 class Note(NamedTuple):
     """What follows belongs to this stage."""
 
-    part: int
+    segment: int
 
 
 @dataclass(eq=False, slots=True)

@@ -72,13 +72,13 @@ class Function:
     def stages(self) -> list[tuple[int | None, list[str]]]:
         """Each run of one stage's instructions, as the rows of an `asm` statement. The first belongs to none."""
         runs: list[tuple[int | None, list[str]]] = []
-        part = None
+        segment = None
         for item in self.listing:
             if isinstance(item, Note):
-                part = item.part
+                segment = item.segment
                 continue
-            if not runs or runs[-1][0] != part:
-                runs.append((part, []))
+            if not runs or runs[-1][0] != segment:
+                runs.append((segment, []))
             rows, text = runs[-1][1], f"{item}:" if isinstance(item, int) else f"{item}\\n"
             if rows and isinstance(item, Line) and len(rows[-1]) + len(text) < _ROW_WIDTH:
                 rows[-1] += f" {text}"

@@ -74,8 +74,8 @@ class Selection:
                     self._branch(op)
                 case ops.Count():
                     self._count(op)
-                case ops.Heading(part):
-                    self._arithmetic.code.append(Note(part))
+                case ops.Heading(segment):
+                    self._arithmetic.code.append(Note(segment))
                 case ops.Spill() | ops.Near():
                     pass
                 case _:

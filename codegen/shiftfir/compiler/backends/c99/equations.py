@@ -24,8 +24,8 @@ def equations(design: Design) -> list[str]:
     """The lines of a comment."""
     steps = design.implementation.steps
     lines = textwrap.wrap(" ".join(_conventions(design, steps)), _WIDTH)
-    for number in sorted({step.part for step in steps}):
-        own = [step for step in steps if step.part == number]
+    for number in sorted({step.segment for step in steps}):
+        own = [step for step in steps if step.segment == number]
         label = design.stages[number].label if number < len(design.stages) else "output"
         lines += ["", f"Stage {number}: {label}{_gain(steps, number) if label == 'gain' else ''}"]
         for step in own:
@@ -118,15 +118,15 @@ def _output(design: Design, value: str, half_added: bool) -> str:
 
 def _result(steps: Sequence[Step], number: int) -> Step:
     """A loop's result can come before its last step."""
-    read_later = {tap.source for step in steps if step.part > number for tap in step.taps}
-    own = [index for index, step in enumerate(steps) if step.part == number]
+    read_later = {tap.source for step in steps if step.segment > number for tap in step.taps}
+    own = [index for index, step in enumerate(steps) if step.segment == number]
     return steps[max(read_later.intersection(own) or own)]
 
 
 def _gain(steps: Sequence[Step], number: int) -> str:
     gains: dict[int, float] = {}
     for index, step in enumerate(steps):
-        if step.part == number and isinstance(step.operation, Sum):
+        if step.segment == number and isinstance(step.operation, Sum):
             gains[index] = sum(value * gains.get(source, 1) for source, _, value in step.operation.weights())
     return f" of {gains[max(gains)]:.9g}" if gains else ""
 
@@ -135,9 +135,9 @@ def _format(design: Design, number: int, name: str) -> str:
     """A gain that is not a power of two rides along until a later stage takes it out."""
     if not number and design.spec.input == "pdm":
         return f"{name} holds {BYTE_BITS} samples of 1 or -1, which the tables weigh."
-    part, stage = design.plan.parts[number], design.stages[number]
-    signal = design.ranges[part.end - 1]
-    full_scale = (signal.period if number else 1) / part.unit
+    segment, stage = design.plan.segments[number], design.stages[number]
+    signal = design.ranges[segment.end - 1]
+    full_scale = (signal.period if number else 1) / segment.unit
     fraction_bits = round(math.log2(abs(full_scale)))
     gain = f"{full_scale / 2.0**fraction_bits:.6g}"
     scale = f"Q{fraction_bits}" + ("" if gain == "1" else f" times {gain}")

@@ -121,18 +121,18 @@ class _Printer:
                 yield from self._branch(op)
             case ops.Count():
                 yield from ("", *control.count(op, self._schedule.state.fields[PHASE]))
-            case ops.Heading(part, ticks):
-                yield from ("", self._heading(part, ticks))
+            case ops.Heading(segment, ticks):
+                yield from ("", self._heading(segment, ticks))
             case ops.Spill():
                 pass
             case _:
                 assert_never(op)
 
-    def _heading(self, part: int, ticks: tuple[int, ...]) -> str:
+    def _heading(self, segment: int, ticks: tuple[int, ...]) -> str:
         if ticks[0]:
-            return f"/* Stage {part}, at tick{'s' if ticks[1:] else ''} {', '.join(map(str, ticks))} */"
+            return f"/* Stage {segment}, at tick{'s' if ticks[1:] else ''} {', '.join(map(str, ticks))} */"
         stages = self._design.stages
-        return f"/* Stage {part}: {stages[part].label if part < len(stages) else 'output'} */"
+        return f"/* Stage {segment}: {stages[segment].label if segment < len(stages) else 'output'} */"
 
     def _series(self, op: Series) -> str:
         bits = self._length(op.total)

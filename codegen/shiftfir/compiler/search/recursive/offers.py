@@ -1,4 +1,4 @@
-"""From a spec to whole trees: choose sets of parts, fit each set as one filter, and quantise the most promising."""
+"""From a spec to whole trees: choose sets of removers, fit each set as one filter, and quantise the most promising."""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from shiftfir.compiler.search.recursive.estimate import estimated
 from shiftfir.compiler.search.recursive.goal import Goal
 from shiftfir.compiler.search.recursive.magnitude import Chain
 from shiftfir.compiler.search.recursive.minimax import Fit
-from shiftfir.compiler.search.recursive.parts import Part, covers, parts, total
 from shiftfir.compiler.search.recursive.quantise import FITS, quantised
+from shiftfir.compiler.search.recursive.removers import Remover, covers, removers, total
 from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import Stage, series
 from shiftfir.compiler.stages.recursive import Blocker, Lattice, Recursive
 from shiftfir.support.progress import Progress, silent
 
-_COVERS = 24  # sets of parts that are looked at
+_COVERS = 24  # sets of removers that are looked at
 _QUANTISED = 5  # of them, that are quantised
 _STEPS = 16
 _BEAM_WORK = 1000  # the beam's width, times the square of the count of coefficients
@@ -39,7 +39,7 @@ def offers(
 
 def _quantised_covers(spec: Spec, goal: Goal, effort: float, to_beat: float, progress: Progress) -> Iterator[Offer]:
     wanted = left = max(round(_QUANTISED * effort), 1)
-    for cover in covers(spec, goal, parts(spec, goal), _COVERS):
+    for cover in covers(spec, goal, removers(spec, goal), _COVERS):
         if not left or total(spec, cover).merit(spec) > _OUTSIDER * to_beat:
             continue
         chain = Chain(_in_running_order(cover))
@@ -61,11 +61,11 @@ def _size(spec: Spec, stages: Size) -> Size:
     return total(spec, ()).plus(stages)
 
 
-def _in_running_order(cover: tuple[Part, ...]) -> list[Stage]:
+def _in_running_order(cover: tuple[Remover, ...]) -> list[Stage]:
     """A high-pass loses most to rounding, so it comes first, while the signal still has all its fraction bits."""
 
     def place(stage: Stage) -> tuple[bool, bool]:
         stops_dc = isinstance(stage, Blocker) or (isinstance(stage, Lattice) and stage.sign < 0)
         return isinstance(stage, Recursive), not stops_dc
 
-    return sorted((stage for part in cover for stage in part.stages), key=place)
+    return sorted((stage for remover in cover for stage in remover.stages), key=place)

@@ -1,7 +1,7 @@
-"""Split a mask into parts that one stage or a short run of stages can serve, and find the cheapest sets of parts.
+"""Share a mask's stopbands among removers, each one stage or a short run of them, and find the cheapest sets.
 
-A part removes some of the stopbands: all those below the passbands, all those above, both, or those in one gap. A whole
-filter is a set of parts that removes each stopband once.
+A remover takes all the stopbands below the passbands, all those above, both, or those in one gap. A whole filter is a
+set of removers that takes each stopband once.
 """
 
 import math
@@ -23,7 +23,7 @@ from shiftfir.compiler.spec import Spec
 from shiftfir.compiler.stages import RunningSum, Stage
 
 _STEPS = 12
-_ALONE = 1.05  # the most usage of a part by itself; its neighbours' slopes may help it a little
+_ALONE = 1.05  # the most usage of a remover by itself; its neighbours' slopes may help it a little
 _COMFORTABLE = 0.6  # a usage that leaves no reason to try a higher order
 _MOST_ORDERS = 5  # of one form, that are fitted
 _MOST_COMBS = 2  # with a chain of poles
@@ -35,7 +35,7 @@ _NEAR_NYQUIST = 0.4999
 
 
 @dataclass(frozen=True)
-class Part:
+class Remover:
     stages: tuple[Stage, ...]
     removes: frozenset[int]  # stopbands, by number
     usage: float  # of the tolerances, by itself
@@ -50,8 +50,8 @@ class _Task:
     removed: tuple[float, ...]
 
 
-def parts(spec: Spec, goal: Goal) -> list[Part]:
-    found: list[Part] = []
+def removers(spec: Spec, goal: Goal) -> list[Remover]:
+    found: list[Remover] = []
     for task in _tasks(goal):
         own = goal.part(tuple(goal.stopbands[number] for number in sorted(task.removes)))
         for stride, front in _rates(spec, goal, task):
@@ -61,32 +61,32 @@ def parts(spec: Spec, goal: Goal) -> list[Part]:
     return found
 
 
-def covers(spec: Spec, goal: Goal, available: list[Part], count: int) -> list[tuple[Part, ...]]:
-    """The cheapest sets of parts that remove every stopband, and last the set with most room to spare."""
+def covers(spec: Spec, goal: Goal, available: list[Remover], count: int) -> list[tuple[Remover, ...]]:
+    """The cheapest sets of removers that remove every stopband, and last the set with most room to spare."""
 
-    def best(roomiest: bool, count: int) -> list[tuple[Part, ...]]:
-        def rank(chosen: tuple[Part, ...]) -> tuple[float, float]:
-            usage = max(_COMFORTABLE, *(part.usage for part in chosen)) if roomiest else 0
+    def best(roomiest: bool, count: int) -> list[tuple[Remover, ...]]:
+        def rank(chosen: tuple[Remover, ...]) -> tuple[float, float]:
+            usage = max(_COMFORTABLE, *(remover.usage for remover in chosen)) if roomiest else 0
             return usage, total(spec, chosen).merit(spec)
 
         @cache
-        def completions(left: frozenset[int]) -> list[tuple[Part, ...]]:
+        def completions(left: frozenset[int]) -> list[tuple[Remover, ...]]:
             if not left:
                 return [()]
-            first = [part for part in available if min(left) in part.removes and part.removes <= left]
-            return sorted(((part, *rest) for part in first for rest in completions(left - part.removes)), key=rank)[
-                :count
-            ]
+            first = [remover for remover in available if min(left) in remover.removes and remover.removes <= left]
+            return sorted(
+                ((remover, *rest) for remover in first for rest in completions(left - remover.removes)), key=rank
+            )[:count]
 
         return completions(frozenset(range(len(goal.stopbands))))
 
     return list(dict.fromkeys(best(False, count) + best(True, 1)))
 
 
-def total(spec: Spec, chosen: Iterable[Part]) -> Size:
+def total(spec: Spec, chosen: Iterable[Remover]) -> Size:
     size = Size(spec.target.costs.output / spec.decimate + spec.target.costs.load, 0, 0)
-    for part in chosen:
-        size = size.plus(part.size)
+    for remover in chosen:
+        size = size.plus(remover.size)
     return size
 
 
@@ -114,10 +114,10 @@ def _tasks(goal: Goal) -> Iterator[_Task]:
 
 
 def _rates(spec: Spec, goal: Goal, task: _Task) -> Iterator[tuple[int, tuple[Stage, ...]]]:
-    """The strides that a part can have, each with the running sums that go with it.
+    """The strides that a remover can have, each with the running sums that go with it.
 
-    Where the rate changes, the part that removes the top of the band also removes the images of the passbands. It can
-    leave some of them to a CIC filter, and run on its slow side. All other parts run at the slower rate.
+    Where the rate changes, the remover of the top of the band also takes the images of the passbands. It can leave
+    some of them to a CIC filter, and run on its slow side. All other removers run at the slower rate.
     """
     factor, top = spec.decimate * spec.interpolate, goal.passbands[-1][1]
     least = _PDM_BYTE if spec.input == "pdm" else 1
@@ -181,7 +181,7 @@ def _forms(edges: Edges, goal: Goal, stride: int) -> Iterator[tuple[tuple[Stage,
 
 def _fitted(
     spec: Spec, goal: Goal, task: _Task, fixed: tuple[Stage, ...], starts: Iterator[tuple[Stage, ...]]
-) -> Iterator[Part]:
+) -> Iterator[Remover]:
     enough = False
     for start in islice(starts, _MOST_ORDERS):
         chain = Chain((*fixed, *start))
@@ -189,7 +189,7 @@ def _fitted(
             return
         values, usage = Fit(chain, goal).centred(chain.start, _STEPS)
         if usage <= _ALONE:
-            yield Part(chain.with_values(values), task.removes, usage, estimated(spec, chain, values, usage))
+            yield Remover(chain.with_values(values), task.removes, usage, estimated(spec, chain, values, usage))
             if usage <= _COMFORTABLE or enough:
                 return
             enough = True
