@@ -31,3 +31,12 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("shiftfir"):
                 used = [f"{node.module}.{name.name}".removeprefix("shiftfir.") for name in node.names]
                 assert all((layer_of(name) or 0) <= layer for name in used), f"{path} imports {used}"
+
+
+def test_the_passes_after_the_search_never_see_the_spec():
+    for layer in ("fixed", "schedule", "ir", "backends/avr"):
+        for path in (SOURCE / "compiler" / layer).rglob("*.py"):
+            imports = (
+                node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
+            )
+            assert "Spec" not in {name.name for node in imports for name in node.names}, path

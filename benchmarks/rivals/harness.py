@@ -76,7 +76,7 @@ def fastest(rivals: Iterable[_Counted]) -> _Counted:
 
 def block_for(spec: Spec) -> int:
     """Ours, made up to a whole number of outputs."""
-    return math.ceil(block_size(spec) / spec.decimate) * spec.decimate
+    return math.ceil(block_size(spec.brief) / spec.decimate) * spec.decimate
 
 
 def render(template: str, **context: object) -> str:

@@ -42,7 +42,7 @@ def on_avr(expression, name="filter", short_bits=24, multiplier=Multiplier.NONE,
     spec, tree = make_spec(**keys | {"cpu": "avr", "name": name}), parse(expression, any_phase=True)
     unit = spec.noise_limit * 2.0**-spec.sample_bits
     choices = Choices(Precision(short_bits or 32, unit, unit, unit, short_bits=short_bits), multiplier=multiplier)
-    design = Design(spec, tree, lower(placed(tree, spec.interpolate, spec.decimate), spec, choices))
+    design = Design(spec, tree, lower(placed(tree, spec.interpolate, spec.decimate), spec.brief, choices))
     return spread(replace(design, plan=balanced(design.plan, design.proof, 0.02)))
 
 

@@ -31,7 +31,7 @@ def values_of(plan, codes):
 
 
 def assert_within_ranges(plan, spec, codes):
-    for values, signal in zip(values_of(plan, codes), ranges_of(plan, spec), strict=True):
+    for values, signal in zip(values_of(plan, codes), ranges_of(plan, spec.signal), strict=True):
         assert signal.low <= values.min()
         assert values.max() <= signal.high
 
@@ -58,9 +58,9 @@ def test_every_node_keeps_to_its_range_under_the_worst_inputs(expression):
 
 def test_a_full_word_has_no_room_for_the_half_that_rounds_it():
     full = Sum((Term((Tap(0),), 16),))  # up to 2^31 - 2^16
-    ranges_of(plan_of(full, drop=16), make_spec())
+    ranges_of(plan_of(full, drop=16), make_spec().signal)
     with pytest.raises(Overflow, match="rounding the output"):
-        ranges_of(plan_of(full, drop=17), make_spec())
+        ranges_of(plan_of(full, drop=17), make_spec().signal)
 
 
 def test_a_loop_that_sticks_in_silence_is_a_fault():
@@ -98,7 +98,7 @@ def test_a_node_is_not_taken_to_be_linear():
     spec, plan = make_spec(), plan_of(Abs(0), Sum((Term((Tap(0), Tap(1, 0, -1))),)))
     assert_within_ranges(plan, spec, np.array([-32768, 0, 32767]))
     with pytest.raises(TypeError, match="linear"):
-        prove(plan, spec, [input_range(spec)] * 3, np.ones(1), None)
+        prove(plan, spec.signal, [input_range(spec.signal)] * 3, np.ones(1), None)
 
 
 def test_a_constant_stands_still_after_twice_the_settling_time_in_q31():

@@ -29,4 +29,4 @@ def test_a_fractional_rate_is_refused_even_past_the_rules_of_the_spec(interpolat
     spec = copy.copy(built.spec)
     vars(spec)["decimate"] = 2
     with pytest.raises(InputError, match="both interpolate"):
-        netlist(built.plan, built.ranges, spec, built.names)
+        netlist(built.plan, built.ranges, spec.brief, built.names)

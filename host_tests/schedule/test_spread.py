@@ -46,7 +46,7 @@ def test_every_schedule_gives_the_models_samples(written, delay, choice):
     except ShiftfirError:
         assume(False)
     schedules = design.implementation.schedules
-    vars(design.implementation)["program"] = Program(schedules[choice % len(schedules)], design.spec)
+    vars(design.implementation)["program"] = Program(schedules[choice % len(schedules)], design.spec.brief)
     frames = signals.frames(design, signals.noise(design, 2 * design.length + 200))
     assert np.array_equal(CompiledFilter.of(design)(frames), signals.expected(design, frames))
 

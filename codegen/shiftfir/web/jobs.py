@@ -87,7 +87,7 @@ def _filters(spec: Spec, last: str | None, progress: Progress) -> Iterator[tuple
     if shown := None if is_only or not last else _still_good(design_of(last), spec):
         yield shown, False
     for found in improving(spec, progress):
-        if not shown or found.size.merit(spec) < shown.size.merit(spec):
+        if not shown or found.size.merit(spec.budget) < shown.size.merit(spec.budget):
             yield (shown := found), is_only
     if found is not shown:
         yield found, True

@@ -114,7 +114,7 @@ class Planner:
         if self._taps > _MOST_TAPS_OFTEN:
             return _PLAINEST
         if self.spec.target.short_bits:
-            return replace(_PLAINEST, precision=next(iter(short_precisions(self.spec))))
+            return replace(_PLAINEST, precision=next(iter(short_precisions(self.spec.brief))))
         patterns = 1 if self.spec.target.free_shifts else None
         return replace(_PLAINEST, precision=_shorter_words(self.spec), ordered_patterns=patterns)
 
@@ -156,7 +156,7 @@ class Planner:
     def _lowered(self, way: Choices, effort: int) -> Design:
         way = replace(way, precision=replace(way.precision, **self._efforts[effort]))
         if way not in self._plans:
-            self._plans[way] = lower(self._placed, self.spec, way)
+            self._plans[way] = lower(self._placed, self.spec.brief, way)
         return self._unproven.setdefault(self._plans[way], Design(self.spec, self.tree, self._plans[way]))
 
     @cached_property
@@ -188,7 +188,7 @@ def without_wait(tree: Stage) -> Stage:
 def rough_merit(design: Design) -> float:
     """Infinite if the plan can overflow."""
     try:
-        return design.rough_size.merit(design.spec)
+        return design.rough_size.merit(design.spec.budget)
     except Overflow:
         return math.inf
 
@@ -211,7 +211,7 @@ def _imprecision(design: Design) -> tuple[int, float]:
 
 def _rank(design: Design, size: Size) -> tuple[bool, float]:
     spec = design.spec
-    return size.ram_bytes > ram_allowed(spec, design.delay) * spec.channels, size.merit(spec)
+    return size.ram_bytes > ram_allowed(spec.brief, design.delay) * spec.channels, size.merit(spec.budget)
 
 
 def _require_one_schedule(spec: Spec, tree: Stage) -> None:
@@ -245,7 +245,7 @@ def _small_changes(spec: Spec, quick: bool) -> Iterator[_Change]:
     yield _Change({"precision": _PLAINEST.precision}, _CLEARLY_BETTER)
     if target.free_shifts and not quick:
         yield _Change({"precision": replace(shorter, lean=False)}, _CLEARLY_BETTER)
-    yield from (_Change({"precision": precision}) for precision in short_precisions(spec))
+    yield from (_Change({"precision": precision}) for precision in short_precisions(spec.brief))
     if spec.interpolate > 1 and spec.optimize == "ram":  # a trim at the input would widen the longest line
         yield _Change({"slow_trim": False})
     if spec.decimate == spec.interpolate and not quick:
@@ -277,7 +277,7 @@ def _proven(design: Design) -> Design | None:
 
 def _require_placed_loops(design: Design) -> None:
     spec, plan = design.spec, design.plan
-    if design.tree.recursive and (loop := misplaced_loop(plan, spec, design.ranges)):
+    if design.tree.recursive and (loop := misplaced_loop(plan, spec.signal, design.ranges)):
         raise InputError(
             f"a recursive stage's stride is the period at which it runs, and {loop.stride} does not suit its place. "
             f"Give it a stride of {spec.decimate * spec.interpolate}"

@@ -34,5 +34,5 @@ def with_spurs(tree: Stage, spec: Spec, values: Integers) -> Floats:
 
 
 def _in_output_lsb(values: Integers, spec: Spec) -> Floats:
-    scale = 10 ** (spec.gain_db / 20) * spec.interpolate * 2.0 ** (spec.sample_bits - 1) / input_scale(spec)
+    scale = 10 ** (spec.gain_db / 20) * spec.interpolate * 2.0 ** (spec.sample_bits - 1) / input_scale(spec.signal)
     return np.asarray(stuffed(values, spec.interpolate) * scale)

@@ -20,7 +20,7 @@ def worst_cases(
     spec: Spec, tree: Stage, plan: Plan, ranges: list[Range], oscillator: Oscillator | None
 ) -> dict[str, Integers]:
     cases, settle = {}, timing.settle(tree, spec)
-    cycle = math.lcm(model.cycle(plan, spec), spec.decimate)
+    cycle = math.lcm(model.cycle(plan, spec.signal), spec.decimate)
     for label, response in _telling_signals(tree, plan, ranges):
         phase, taps = response.worst_taps()
         taps = taps[:settle]

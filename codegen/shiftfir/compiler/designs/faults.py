@@ -99,13 +99,13 @@ def _constant_bound(plan: Plan, proof: Proof, spec: Spec, wanted: int) -> float:
     """On the error before the last rounding."""
     response = proof.ranges[-1].response.spread(spec.decimate)
     gains = response.by_phase(response.values)[:: spec.decimate // response.period]
-    at_full_scale = gains * input_scale(spec) * 2.0**-plan.output_drop
+    at_full_scale = gains * input_scale(spec.signal) * 2.0**-plan.output_drop
     return float(np.abs(at_full_scale - wanted * 2 ** (spec.sample_bits - 1)).max()) + proof.inner_bound
 
 
 def _constant_error(plan: Plan, spec: Spec, wanted: int) -> int:
     """The worst over every code, or over the ends of the range and a seeded sample where that would take too long."""
-    half, cycle = input_scale(spec), model.cycle(plan, spec)
+    half, cycle = input_scale(spec.signal), model.cycle(plan, spec.signal)
     most = _MOST_CONSTANT_SAMPLES // cycle
     if 2 * half <= min(most, 2**16):
         constants = np.arange(-half, half)
@@ -116,5 +116,5 @@ def _constant_error(plan: Plan, spec: Spec, wanted: int) -> int:
     batches = np.array_split(constants, math.ceil(len(constants) * cycle * len(plan.nodes) / _MOST_VALUES_HELD))
     lift = spec.sample_bits - spec.code_bits
     return max(
-        int(np.abs(model.settled(plan, spec, some) - (wanted * some << lift)).max(initial=0)) for some in batches
+        int(np.abs(model.settled(plan, spec.signal, some) - (wanted * some << lift)).max(initial=0)) for some in batches
     )

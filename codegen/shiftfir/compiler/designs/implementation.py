@@ -41,7 +41,7 @@ class Implementation:
 
     @cached_property
     def steps(self) -> list[Step]:
-        return netlist(self.plan, self.ranges, self.spec, self.names)
+        return netlist(self.plan, self.ranges, self.spec.brief, self.names)
 
     @cached_property
     def schedules(self) -> list[Schedule]:
@@ -85,11 +85,11 @@ class Implementation:
         """As it will be once `useful_latency` has been added, so that a search need not add that to rank it."""
         schedule = min(self._with_any_latency, key=self._rough_excess)
         ram_bytes, delay = schedule.state.size * self.spec.channels, self.delay + self._added_delay(schedule)
-        return Size(work_of(schedule.rough, self.spec), ram_bytes, delay)
+        return Size(work_of(schedule.rough, self.spec.brief), ram_bytes, delay)
 
     @property
     def size(self) -> Size:
-        return Size(self.cost.work(self.spec), self.ram_bytes, self.delay)
+        return Size(self.cost.work(self.spec.brief), self.ram_bytes, self.delay)
 
     @property
     def useful_latency(self) -> int:
@@ -101,7 +101,7 @@ class Implementation:
     def faults(self, tree: Stage) -> list[Fault]:
         """Each limit of the budget that it is over."""
         spec = self.spec
-        most_ram = min(ram_promised(spec, self.delay) * spec.channels, limits.MAX_STATE_BYTES)
+        most_ram = min(ram_promised(spec.brief, self.delay) * spec.channels, limits.MAX_STATE_BYTES)
         ram_limit = "max_ram is {limit}" if spec.max_ram else "the limit is {limit}"
         sizes = (
             ("max_delay", self.delay, spec.max_delay, "the delay is {reached} samples, and max_delay is {limit}"),
@@ -121,21 +121,22 @@ class Implementation:
 
     @cached_property
     def _as_due(self) -> list[Schedule]:
-        return turn_schedules(self.steps, self.spec, self.delay)
+        return turn_schedules(self.steps, self.spec.brief, self.delay)
 
     @cached_property
     def _with_any_latency(self) -> list[Schedule]:
         """Taps that were given are kept as they are, and so is a plan that ends in a delay already."""
         spec, most = self.spec, int(_MOST_LATENCY * self.delay) + 1
-        most = (most if spec.max_delay is None else min(most, spec.max_delay - self.delay)) // samples_in_tick(spec)
+        most = most if spec.max_delay is None else min(most, spec.max_delay - self.delay)
+        most //= samples_in_tick(spec.brief)
         if self._latency != 0 or spec.taps or most <= 0:
             return self.schedules
-        return self._ranked(Latency(0, most, latency_grain(self.plan, spec)))
+        return self._ranked(Latency(0, most, latency_grain(self.plan, spec.brief)))
 
     def _ranked(self, latency: Latency) -> list[Schedule]:
         found = [
             *(() if latency.least else self._as_due),
-            *spread_schedules(self.steps, self.spec, self.delay, latency),
+            *spread_schedules(self.steps, self.spec.brief, self.delay, latency),
         ]
         return sorted(found, key=lambda schedule: self._rank(schedule, schedule.rough))
 
@@ -146,37 +147,40 @@ class Implementation:
     def _added_delay(self, schedule: Schedule) -> int:
         """Samples that it needs beyond those in the plan."""
         ticks = schedule.timetable.latency - (self._latency or 0) if schedule.timetable else 0
-        return ticks * samples_in_tick(self.spec)
+        return ticks * samples_in_tick(self.spec.brief)
 
     def _rank(self, schedule: Schedule, figures: Estimate) -> tuple[bool, float]:
         spec, delay = self.spec, self.delay + self._added_delay(schedule)
-        lateness = ((delay + 1) / (self.delay + 1)) ** (_LATENCY_WEIGHT * Size.speed_weight(spec))
-        return schedule.state.size > ram_allowed(spec, self.delay), schedule.merit(figures, spec, delay) * lateness
+        lateness = ((delay + 1) / (self.delay + 1)) ** (_LATENCY_WEIGHT * Size.speed_weight(spec.budget))
+        too_large = schedule.state.size > ram_allowed(spec.brief, self.delay)
+        return too_large, schedule.merit(figures, spec.brief, delay) * lateness
 
     def _rough_excess(self, schedule: Schedule) -> float:
         """By what factor it seems to be over the limits on its code."""
         spec, rough, excess = self.spec, schedule.rough, 1.0
         if spec.max_step is not None:
-            excess *= max(footprint.most_step(rough.worst_step * ticks_in_step(spec), spec) / spec.max_step, 1)
+            excess *= max(
+                footprint.most_step(rough.worst_step * ticks_in_step(spec.brief), spec.brief) / spec.max_step, 1
+            )
         if spec.max_flash is not None:
-            flash_bytes = rough.flash_bytes + footprint.FIXED_FLASH + footprint.table_bytes(self.steps, spec)
+            flash_bytes = rough.flash_bytes + footprint.FIXED_FLASH + footprint.table_bytes(self.steps, spec.brief)
             excess *= max(footprint.most_flash(flash_bytes) / spec.max_flash, 1)
         return excess
 
     def _contenders(self, ranked: Sequence[Schedule]) -> list[Schedule]:
         if self._latency is None:
-            return contenders(ranked, self.spec, self.delay)
+            return contenders(ranked, self.spec.brief, self.delay)
         too_large, merit = self._rank(ranked[0], ranked[0].rough)
         return [each for each in ranked if self._rank(each, each.rough) <= (too_large, _CONTENDING_SPREADS * merit)]
 
     def _best_of(self, schedules: Sequence[Schedule]) -> Program:
         """By their counts. If none keeps to the limits, the one that comes nearest."""
-        spec, first = self.spec, Program(schedules[0], self.spec)
-        others = [Program(schedule, spec, first.long_order) for schedule in schedules[1:]]
+        spec, first = self.spec, Program(schedules[0], self.spec.brief)
+        others = [Program(schedule, spec.brief, first.long_order) for schedule in schedules[1:]]
 
         def rank(program: Program) -> tuple[float, bool, float]:
             excess = math.prod(fault.reached / fault.limit for fault in self._code_faults(program))
-            return excess, *self._rank(program.schedule, self._cost(program).by_tick(spec))
+            return excess, *self._rank(program.schedule, self._cost(program).by_tick(spec.brief))
 
         return min([first, *others], key=rank) if others else first
 

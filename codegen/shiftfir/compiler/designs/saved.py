@@ -92,7 +92,7 @@ def _require_runnable(design: Design) -> None:
     loops = sorted((node.stride, node.body.denominator) for node in nodes if isinstance(node, Loop))
     stages = recursive_stages(design.tree)
     sections = sorted((stage.stride, section.denominator) for stage in stages for section in stage.sections)
-    if loops != sections or (loops and misplaced_loop(design.plan, spec, design.ranges)):
+    if loops != sections or (loops and misplaced_loop(design.plan, spec.signal, design.ranges)):
         raise ValueError("its loops do not match its expression")
     periods = {leaf.period for leaf in design.tree.leaves() if isinstance(leaf, Sampler)}
     clash = clashing_periods(design.tree, spec.decimate * spec.interpolate)

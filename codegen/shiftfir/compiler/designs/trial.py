@@ -27,7 +27,7 @@ def tried(spec: Spec, length: int, nodes: int, error_of: Callable[[Integers], Fl
     times = np.arange(0, samples + min(length, _MOST_SAMPLES), spec.interpolate)
     low, high = spec.passbands[0]
     inside, near_edge = low + _GOLDEN * (high - low), low + _GOLDEN**0.1 * (high - low)
-    level = input_scale(spec) * min(10 ** (-spec.gain_db / 20), 1)
+    level = input_scale(spec.signal) * min(10 ** (-spec.gain_db / 20), 1)
 
     def error_beside(signal: Floats) -> Floats:
         return error_of(_quantised(level * signal, spec))[-samples // spec.decimate :]
@@ -47,4 +47,4 @@ def tried(spec: Spec, length: int, nodes: int, error_of: Callable[[Integers], Fl
 def _quantised(signal: Floats, spec: Spec) -> Integers:
     if spec.input == "pdm":
         return np.where(signal > np.random.default_rng(0).uniform(-1, 1, len(signal)), 1, -1)
-    return np.rint(signal).astype(np.int64).clip(-input_scale(spec), input_scale(spec) - 1)
+    return np.rint(signal).astype(np.int64).clip(-input_scale(spec.signal), input_scale(spec.signal) - 1)

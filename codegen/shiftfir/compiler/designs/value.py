@@ -93,13 +93,13 @@ class Design:
     @cached_property
     def ranges(self) -> list[Range]:
         """Of each node. Raises Overflow if one does not fit its word."""
-        return ranges_of(self.plan, self.spec)
+        return ranges_of(self.plan, self.spec.signal)
 
     @cached_property
     def proof(self) -> Proof:
         """Where a trial finds more noise than was estimated, or another bias, the trial counts."""
         filtered, limit = self.tree.lowpass if isinstance(self.tree, Shifted) else self.tree, self.spec.noise_limit
-        proof = prove(self.plan, self.spec, self.ranges, exact.taps_of(filtered), self.oscillator)
+        proof = prove(self.plan, self.spec.signal, self.ranges, exact.taps_of(filtered), self.oscillator)
         if proof.inner_bound <= _HARMLESS_ROUNDINGS * limit or proof.noise > _HOPELESS_NOISE * limit:
             return proof
         noise, bias = trial.tried(self.spec, self.length, len(self.plan.nodes), self._rounding_error)
@@ -205,7 +205,7 @@ class Design:
         spec, past = self.spec, np.full(0 if primed is None else self.priming_steps, primed or 0)
         values, _ = codes.values_of(np.r_[past, np.asarray(input_codes, np.int64)], spec)
         before = len(codes.values_of(past, spec)[0])
-        outputs = model.run(self.plan, spec, self.oscillator, values, before if len(past) else 0)
+        outputs = model.run(self.plan, spec.signal, self.oscillator, values, before if len(past) else 0)
         return outputs[math.ceil(before * spec.interpolate / spec.decimate) :]
 
     def exact(self, input_codes: ArrayLike) -> Floats:
@@ -224,4 +224,4 @@ class Design:
 
     def _rounding_error(self, values: Integers) -> Floats:
         ideal = exact.with_spurs(self.tree, self.spec, values).clip(*self.spec.output_range)
-        return np.asarray(model.run(self.plan, self.spec, self.oscillator, values) - ideal)
+        return np.asarray(model.run(self.plan, self.spec.signal, self.oscillator, values) - ideal)

@@ -10,7 +10,7 @@ from shiftfir.compiler.fixed import trim
 from shiftfir.compiler.fixed.adders import digits
 from shiftfir.compiler.fixed.graph import Role, Segment, input_range, input_scale
 from shiftfir.compiler.fixed.nodes import WORD_BITS, AnyNode, Input, Range, Sum, Tap, Term
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.targets.record import Multiplier
 
 TWO = Fraction(2)
@@ -53,28 +53,28 @@ class Precision:
     short_bits: int = 0  # keep to a word this short, or else to the core's own short word, wherever that is fine enough
 
 
-def short_precisions(spec: Spec) -> Iterator[Precision]:
+def short_precisions(brief: Brief) -> Iterator[Precision]:
     """The ways to keep to short words that are worth trying: the core's own, and half words if the noise allows."""
-    lengths = [spec.target.short_bits] if spec.target.short_bits else []
-    if spec.noise_limit * 2.0 ** (HALF_WORD_BITS - spec.sample_bits) >= _HALF_WORD_NOISE:
+    lengths = [brief.budget.target.short_bits] if brief.budget.target.short_bits else []
+    if brief.budget.noise_limit * 2.0 ** (HALF_WORD_BITS - brief.signal.sample_bits) >= _HALF_WORD_NOISE:
         lengths.append(HALF_WORD_BITS)
     for bits in lengths:
         yield from (Precision(bits - spare, 0, 0, short_bits=bits) for spare in _SPARE_BITS)
 
 
 class Builder:
-    def __init__(self, spec: Spec, precision: Precision, multiplier: Multiplier) -> None:
-        self.spec, self.precision, self.multiplier = spec, precision, multiplier
-        self.ranges = [input_range(spec)]
+    def __init__(self, brief: Brief, precision: Precision, multiplier: Multiplier) -> None:
+        self.brief, self.precision, self.multiplier = brief, precision, multiplier
+        self.ranges = [input_range(brief.signal)]
         self.nodes: list[AnyNode] = [Input()]
-        self.input = Value(0, Fraction(spec.interpolate, input_scale(spec)))
-        self.segments = [Segment("input", 1, 1 / input_scale(spec))]
+        self.input = Value(0, Fraction(brief.signal.interpolate, input_scale(brief.signal)))
+        self.segments = [Segment("input", 1, 1 / input_scale(brief.signal))]
 
     @property
     def short_words(self) -> list[int]:
         """The lengths that are worth keeping to, the shortest first."""
         shortest = self.precision.short_bits
-        return sorted({shortest, max(shortest, self.spec.target.short_bits)}) if shortest else []
+        return sorted({shortest, max(shortest, self.brief.budget.target.short_bits)}) if shortest else []
 
     def coarsest_for(self, short_bits: int) -> float:
         """The largest unit worth taking for the sake of a word so short."""

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from shiftfir.compiler.fixed.nodes import AnyNode, Range
 from shiftfir.compiler.fixed.response import Response
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import SignalFormat
 
 # Numbers count along the tree's leaves, gains left out.
 Role = Literal["input", "gain", "sum", "mix down", "mix up"] | tuple[int, ...]
@@ -38,11 +38,11 @@ class Plan:
         return {weight.source: index for index, node in enumerate(self.nodes) for weight in node.weights()}
 
 
-def input_scale(spec: Spec) -> int:
+def input_scale(signal: SignalFormat) -> int:
     """The value of the input node that stands for full scale."""
-    return 1 if spec.input == "pdm" else 1 << spec.code_bits - 1
+    return 1 if signal.input == "pdm" else 1 << signal.code_bits - 1
 
 
-def input_range(spec: Spec) -> Range:
-    scale = input_scale(spec)
-    return Range(-scale, 1 if spec.input == "pdm" else scale - 1, Response.impulse(spec.interpolate), 0)
+def input_range(signal: SignalFormat) -> Range:
+    scale = input_scale(signal)
+    return Range(-scale, 1 if signal.input == "pdm" else scale - 1, Response.impulse(signal.interpolate), 0)

@@ -7,15 +7,15 @@ import numpy as np
 
 from shiftfir.compiler.fixed.graph import Plan
 from shiftfir.compiler.fixed.nodes import Loop, Range, Window
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import SignalFormat
 
 _EVEN = 1e-6  # by how much the phases of a constant may differ
 
 
-def misplaced_loop(plan: Plan, spec: Spec, ranges: Sequence[Range]) -> Loop | None:
+def misplaced_loop(plan: Plan, signal: SignalFormat, ranges: Sequence[Range]) -> Loop | None:
     """One whose source or readers need it more often, or whose source is not constant when the input is."""
     demands = [0] * len(plan.nodes)  # one sample in so many is read
-    demands[-1] = spec.decimate
+    demands[-1] = signal.decimate
     for index, node in reversed(list(enumerate(plan.nodes))):
         if isinstance(node, Loop) and (node.settles or node.stride > 1):
             response = ranges[node.source].response

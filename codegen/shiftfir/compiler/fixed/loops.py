@@ -102,7 +102,7 @@ def _chosen_words(builder: Builder, run: tuple[Recursive, ...], value: Value) ->
     # One scale for all saves a shift between stages. A lattice's sum is twice its result, and that bit is kept.
     gained = np.cumsum([0, *(len(stage.branches) - 1 for stage in run[:-1])]).tolist()
     first = min(scale - bits for scale, bits in zip(highest, gained, strict=True))
-    in_bytes = builder.spec.target.bytewise
+    in_bytes = builder.brief.budget.target.bytewise
     # There each byte of a word costs, and so does a shift by anything but whole bytes.
     starts = [(first - _BYTE, WORD_BITS - _BYTE), (first - first % _BYTE, WORD_BITS)] if in_bytes else []
     for scale, bits in [*starts, (first, WORD_BITS)]:
@@ -131,7 +131,7 @@ def _stage(builder: Builder, stage: Recursive, value: Value, words: Words) -> Va
         shifted = builder.append(Sum((Term((Tap(value.node),), max(lift, 1 - WORD_BITS)),)))
         value, lift = Value(shifted, value.unit / TWO**lift), 0
     # A target is that of the faster rate, and nothing else removes the images.
-    settles, ends = not (builder.spec.mask.target and stage.stride < builder.spec.interpolate), []
+    settles, ends = not (builder.brief.mask.target and stage.stride < builder.brief.signal.interpolate), []
     for sign, chain in branches(stage, builder.multiplier >= Multiplier.LONG and words.bits == WORD_BITS):
         end = value
         for number, body in enumerate(chain):

@@ -14,7 +14,7 @@ from shiftfir.compiler.fixed.builder import TWO, Builder, Precision, Value
 from shiftfir.compiler.fixed.graph import BYTE_BITS, Plan, Role, Segment
 from shiftfir.compiler.fixed.nodes import WORD_BITS, Mix, Sample, Sum, Table, Tap, Term
 from shiftfir.compiler.fixed.oscillator import FRACTION_BITS
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.stages import (
     Delay,
     Gain,
@@ -47,13 +47,13 @@ class Choices:
     slow_trim: bool = True  # otherwise gains are trimmed last, which is the most precise
 
 
-def lower(tree: Stage, spec: Spec, choices: Choices) -> Plan:
+def lower(tree: Stage, brief: Brief, choices: Choices) -> Plan:
     """The tree's samplers must have been `placed`."""
     *stages, last = [stage for stage in _factors(tree) if not isinstance(stage, Gain)] or [tree]
-    if not isinstance(last, Delay) or not stages or (spec.input == "pdm" and last.stride % BYTE_BITS):
-        return _Lowering(tree, spec, choices).plan()
+    if not isinstance(last, Delay) or not stages or (brief.signal.input == "pdm" and last.stride % BYTE_BITS):
+        return _Lowering(tree, brief, choices).plan()
     gains = (stage for stage in _factors(tree) if isinstance(stage, Gain))
-    return delayed(_Lowering(series(*stages, *gains), spec, choices).plan(), tree, last.stride)
+    return delayed(_Lowering(series(*stages, *gains), brief, choices).plan(), tree, last.stride)
 
 
 def delayed(plan: Plan, tree: Stage, samples: int) -> Plan:
@@ -94,16 +94,16 @@ def _two_combs(queue: list[Stage]) -> Shaper | None:
 
 
 class _Lowering(Builder):
-    def __init__(self, tree: Stage, spec: Spec, choices: Choices) -> None:
-        super().__init__(spec, choices.precision, choices.multiplier)
+    def __init__(self, tree: Stage, brief: Brief, choices: Choices) -> None:
+        super().__init__(brief, choices.precision, choices.multiplier)
         self._tree, self._choices = tree, choices
         self._names = named_stages(tree)
-        self._slowest = max(spec.decimate, spec.interpolate, tree.cycle)
+        self._slowest = max(brief.signal.decimate, brief.signal.interpolate, tree.cycle)
         self._inside_kernel = False
 
     def plan(self) -> Plan:
-        factors, value = _factors(self._tree), self.input.times(Fraction(10 ** (self.spec.gain_db / 20)))
-        if self.spec.input == "pdm":
+        factors, value = _factors(self._tree), self.input.times(Fraction(10 ** (self.brief.signal.gain_db / 20)))
+        if self.brief.signal.input == "pdm":
             factors, value = self._table(factors, value)
         value = self.trimmed(self._series(self._ordered(factors), value))
         if value.unit < 0 or value.delay or value.node != len(self.nodes) - 1:
@@ -119,7 +119,7 @@ class _Lowering(Builder):
         return value if self._inside_kernel else super().close_segment(role, value)
 
     def _output_drop(self, value: Value) -> int:
-        return 1 - self.spec.sample_bits - round(trim.log2(value.unit))
+        return 1 - self.brief.signal.sample_bits - round(trim.log2(value.unit))
 
     def _role(self, *stages: Stage) -> Role:
         if self._inside_kernel:
@@ -164,7 +164,7 @@ class _Lowering(Builder):
                 return 1, not is_sum, stage.order
             return math.gcd(stage.grid, self._slowest), not is_sum, stage.grid
 
-        backwards = self.spec.interpolate > 1 or (self._slowest == 1 and self._choices.longest_first)
+        backwards = self.brief.signal.interpolate > 1 or (self._slowest == 1 and self._choices.longest_first)
         finite = (stage for stage in factors if not isinstance(stage, Gain | Recursive))
         stages = [*sorted(finite, key=slowness, reverse=backwards), *(stage for stage in factors if stage.recursive)]
         stages.sort(key=lambda stage: slowness(stage)[0], reverse=backwards)
@@ -183,7 +183,7 @@ class _Lowering(Builder):
             if len(cic) > 1:
                 value = self.close_segment(self._role(*cic), windows.summed(self, cic, value))
                 del queue[: len(cic)]
-            elif self.spec.target.free_shifts and (merged := _two_combs(queue)):
+            elif self.brief.budget.target.free_shifts and (merged := _two_combs(queue)):
                 value = shapers.shifted_and_added(self, merged, value.times(Fraction(1, merged.divisor)))
                 value = self.close_segment(self._role(*queue[:2]), value)
                 del queue[:2]

@@ -8,36 +8,40 @@ import numpy as np
 from shiftfir.compiler.fixed.graph import Plan
 from shiftfir.compiler.fixed.nodes import Sample, Signals
 from shiftfir.compiler.fixed.oscillator import Oscillator
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import SignalFormat
 from shiftfir.support.arrays import Integers
 from shiftfir.support.signals import delayed, stuffed
 
 
-def run(plan: Plan, spec: Spec, oscillator: Oscillator | None, samples: Integers, priming: int = 0) -> Integers:
+def run(
+    plan: Plan, signal: SignalFormat, oscillator: Oscillator | None, samples: Integers, priming: int = 0
+) -> Integers:
     """The output for values of the input node, from silence. The first `priming` of them are those of `prime`."""
-    start = Signals({0: stuffed(samples, spec.interpolate)}, delayed, oscillator, priming=priming * spec.interpolate)
-    return _evaluate(plan, spec, start)[:: spec.decimate]
+    start = Signals(
+        {0: stuffed(samples, signal.interpolate)}, delayed, oscillator, priming=priming * signal.interpolate
+    )
+    return _evaluate(plan, signal, start)[:: signal.decimate]
 
 
-def settled(plan: Plan, spec: Spec, constants: Integers) -> Integers:
+def settled(plan: Plan, signal: SignalFormat, constants: Integers) -> Integers:
     """The outputs long after each constant was applied: a column for each, and a row for each phase of a cycle."""
-    inputs = np.broadcast_to(constants, (cycle(plan, spec) // spec.interpolate, len(constants)))
-    start = Signals({0: stuffed(inputs, spec.interpolate)}, _rotated, None, settled=True)
-    return _evaluate(plan, spec, start)[:: spec.decimate]
+    inputs = np.broadcast_to(constants, (cycle(plan, signal) // signal.interpolate, len(constants)))
+    start = Signals({0: stuffed(inputs, signal.interpolate)}, _rotated, None, settled=True)
+    return _evaluate(plan, signal, start)[:: signal.decimate]
 
 
-def cycle(plan: Plan, spec: Spec) -> int:
+def cycle(plan: Plan, signal: SignalFormat) -> int:
     """Samples at the filter's rate after which the nodes do the same again."""
-    return math.lcm(spec.interpolate, *(node.period for node in plan.nodes if isinstance(node, Sample)))
+    return math.lcm(signal.interpolate, *(node.period for node in plan.nodes if isinstance(node, Sample)))
 
 
-def _evaluate(plan: Plan, spec: Spec, start: Signals) -> Integers:
+def _evaluate(plan: Plan, signal: SignalFormat, start: Signals) -> Integers:
     last_readers, values = plan.last_readers(), dict(start.values)
     for index, node in enumerate(plan.nodes):
         values[index] = node.evaluate(replace(start, values=values))
         for source in {weight.source for weight in node.weights() if last_readers[weight.source] == index}:
             del values[source]
-    return np.clip(_rounded(values[len(plan.nodes) - 1], plan), *spec.output_range)
+    return np.clip(_rounded(values[len(plan.nodes) - 1], plan), *signal.output_range)
 
 
 def _rounded(value: Integers, plan: Plan) -> Integers:

@@ -21,7 +21,7 @@ from shiftfir.compiler.fixed.nodes.base import bits_for
 from shiftfir.compiler.fixed.oscillator import Oscillator
 from shiftfir.compiler.fixed.response import Piece, Response, superposed
 from shiftfir.compiler.fixed.spurs import Spurs, split
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import SignalFormat
 from shiftfir.support.arrays import Floats
 
 _MIXERS_PEAK_GAIN = 4  # two arms, each doubled, with both mixers counted at their peaks
@@ -56,18 +56,20 @@ class Proof:
     bias: float
 
 
-def prove(plan: Plan, spec: Spec, ranges: list[Range], exact_taps: Floats, oscillator: Oscillator | None) -> Proof:
+def prove(
+    plan: Plan, signal: SignalFormat, ranges: list[Range], exact_taps: Floats, oscillator: Oscillator | None
+) -> Proof:
     """`exact_taps` are the design's; for a shifted filter, its low-pass's."""
     if not all(isinstance(node, LinearNode) for node in plan.nodes):
         raise TypeError("only a plan of linear nodes has an impulse response")
-    errors = _Errors(plan, spec, ranges, oscillator)
-    full_scale, gain = 2.0 ** (spec.sample_bits - 1), 10 ** (spec.gain_db / 20)
+    errors = _Errors(plan, signal, ranges, oscillator)
+    full_scale, gain = 2.0 ** (signal.sample_bits - 1), 10 ** (signal.gain_db / 20)
 
-    to_full_scales = 2.0**-plan.output_drop * input_scale(spec) / full_scale
+    to_full_scales = 2.0**-plan.output_drop * input_scale(signal) / full_scale
     response = superposed([(ranges[-1].response, 0, to_full_scales)], period=1)
-    steady, spurs = split(response, spec)
-    nominal = gain * spec.interpolate * (_MIXERS_PEAK_GAIN if oscillator else 1)
-    actual, exact = (Response(taps[None], spacing=spec.interpolate) for taps in (steady, exact_taps))
+    steady, spurs = split(response, signal)
+    nominal = gain * signal.interpolate * (_MIXERS_PEAK_GAIN if oscillator else 1)
+    actual, exact = (Response(taps[None], spacing=signal.interpolate) for taps in (steady, exact_taps))
     mismatch = superposed([(actual, 0, 1), (exact, 0, -nominal)]).worst_gain() * full_scale
 
     last_rounding = 0.5 if plan.output_drop > 0 else 0
@@ -92,8 +94,8 @@ def prove(plan: Plan, spec: Spec, ranges: list[Range], exact_taps: Floats, oscil
     )
 
 
-def ranges_of(plan: Plan, spec: Spec) -> list[Range]:
-    ranges = [input_range(spec)]
+def ranges_of(plan: Plan, signal: SignalFormat) -> list[Range]:
+    ranges = [input_range(signal)]
     for index, node in enumerate(plan.nodes[1:], 1):
         ranges.append(node.range(ranges))
         if ranges[-1].bits > WIDEST_BITS or not node.fits(ranges):
@@ -107,13 +109,13 @@ def ranges_of(plan: Plan, spec: Spec) -> list[Range]:
 class _Errors:
     """What the roundings inside a plan add to each phase of its output."""
 
-    def __init__(self, plan: Plan, spec: Spec, ranges: list[Range], oscillator: Oscillator | None) -> None:
-        self._phases = math.lcm(model.cycle(plan, spec), spec.decimate) // spec.decimate
+    def __init__(self, plan: Plan, signal: SignalFormat, ranges: list[Range], oscillator: Oscillator | None) -> None:
+        self._phases = math.lcm(model.cycle(plan, signal), signal.decimate) // signal.decimate
         self.bounds, self.biases = np.zeros(self._phases), np.zeros(self._phases)
         self.variances = [0.0] * len(plan.nodes)
         self.residue, restless = 0.0, _restless_nodes(plan)
         term_gains: dict[tuple[int, int], float] = defaultdict(float)
-        for index, path in _paths(plan, spec, ranges):
+        for index, path in _paths(plan, signal, ranges):
             gains = cache(lambda period, phase, path=path: self._gains(path, period, phase))
             for rounding in plan.nodes[index].roundings(ranges, ranges[index], oscillator):
                 worst, mean, power = gains(rounding.period, rounding.phase)
@@ -142,10 +144,10 @@ def _restless_nodes(plan: Plan) -> set[int]:
     return found
 
 
-def _paths(plan: Plan, spec: Spec, ranges: list[Range]) -> Iterator[tuple[int, Response]]:
+def _paths(plan: Plan, signal: SignalFormat, ranges: list[Range]) -> Iterator[tuple[int, Response]]:
     """From the last node back: how each output depends on that node's past, in output LSB."""
     pending: dict[int, list[Piece]] = defaultdict(list)
-    pending[len(plan.nodes) - 1].append((Response.impulse(spec.decimate), 0, 2.0**-plan.output_drop))
+    pending[len(plan.nodes) - 1].append((Response.impulse(signal.decimate), 0, 2.0**-plan.output_drop))
     for index in range(len(plan.nodes) - 1, 0, -1):
         if index in pending:
             node, path = plan.nodes[index], superposed(pending.pop(index)).sampled(ranges[index].period)

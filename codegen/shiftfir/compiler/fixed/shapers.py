@@ -10,7 +10,7 @@ from shiftfir.compiler.fixed import adders
 from shiftfir.compiler.fixed.builder import Addend, Builder, Value
 from shiftfir.compiler.fixed.nodes import WORD_BITS, Dot, Sum, Tap, Term
 from shiftfir.compiler.fixed.nodes.products import HALFWORD_BITS
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.stages import Shaper
 from shiftfir.compiler.targets.record import Multiplier
 
@@ -22,9 +22,9 @@ TAP_ORDER_LENGTHS = range(7, 2 * _MOST_FAMILIES)  # taps, of the shapers that `i
 Pairs = list[tuple[int, list[int]]]  # a coefficient, and the delays of one or two taps that have it
 
 
-def most_patterns(spec: Spec) -> int:
+def most_patterns(brief: Brief) -> int:
     """Each takes a register."""
-    return 3 if spec.target.free_shifts else 1
+    return 3 if brief.budget.target.free_shifts else 1
 
 
 def shifted_and_added(builder: Builder, shaper: Shaper, value: Value) -> Value:
@@ -35,7 +35,7 @@ def shifted_and_added(builder: Builder, shaper: Shaper, value: Value) -> Value:
         families[odd].append(value.addend(shift, sign, delays))
     ordered = sorted(families.items())
     groups = [dict(ordered[start : start + _MOST_FAMILIES]) for start in range(0, len(ordered), _MOST_FAMILIES)]
-    patterns, _ = adders.best_patterns(tuple(families), most_patterns(builder.spec))
+    patterns, _ = adders.best_patterns(tuple(families), most_patterns(builder.brief))
     total = _spelt(builder, groups[0], patterns)
     for group in groups[1:]:
         total = [builder.add(total).addend(), *_spelt(builder, group, patterns)]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shiftfir.compiler.fixed.response import Response
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import SignalFormat
 from shiftfir.support.arrays import Floats
 
 _POINTS_PER_LOBE = 8
@@ -84,16 +84,16 @@ class Spurs:
         return 2 * self.cycle << (cycles - 1).bit_length()
 
 
-def split(response: Response, spec: Spec) -> tuple[Floats, Spurs | None]:
+def split(response: Response, signal: SignalFormat) -> tuple[Floats, Spurs | None]:
     """The time-invariant taps of a response whose period is 1, and the rest if there is any."""
     if len(response.values) == 1:
         return response.values[0], None
-    phases = np.arange(0, response.cycle, math.gcd(response.cycle, spec.decimate))
+    phases = np.arange(0, response.cycle, math.gcd(response.cycle, signal.decimate))
     taps = response.by_lag()[phases]
-    steady = taps.mean(axis=0) * spec.interpolate
-    if len(phases) == spec.interpolate:
+    steady = taps.mean(axis=0) * signal.interpolate
+    if len(phases) == signal.interpolate:
         return steady, None
     for row, phase in enumerate(phases):
-        lags = slice(phase % spec.interpolate, None, spec.interpolate)
+        lags = slice(phase % signal.interpolate, None, signal.interpolate)
         taps[row, lags] -= steady[lags]
-    return steady, Spurs(taps, steady, response.cycle, spec.interpolate)
+    return steady, Spurs(taps, steady, response.cycle, signal.interpolate)

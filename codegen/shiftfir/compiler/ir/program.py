@@ -18,7 +18,7 @@ from shiftfir.compiler.schedule import rough
 from shiftfir.compiler.schedule.steps import Lookup, Step
 from shiftfir.compiler.schedule.storage import block_size, stepped_share
 from shiftfir.compiler.schedule.value import Estimate, Schedule, step_work, work_of
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.targets import Target
 
 _USUAL_BATCH = 4  # lanes that a stage takes at a time
@@ -39,24 +39,24 @@ class Cost:
     multiplies: float
     tally: Tally  # what makes up `block`
 
-    def by_tick(self, spec: Spec) -> Estimate:
+    def by_tick(self, brief: Brief) -> Estimate:
         """For an input sample, or a byte of PDM."""
-        ticks = ticks_in_step(spec)
-        return Estimate(self.block * _samples(spec), self.step / ticks, self.worst_step / ticks, self.flash_bytes)
+        ticks = ticks_in_step(brief)
+        return Estimate(self.block * _samples(brief), self.step / ticks, self.worst_step / ticks, self.flash_bytes)
 
-    def work(self, spec: Spec) -> float:
+    def work(self, brief: Brief) -> float:
         """What the spec's `call` asks to have cheap, in the unit of `block`."""
-        return work_of(self.by_tick(spec), spec) / _samples(spec)
+        return work_of(self.by_tick(brief), brief) / _samples(brief)
 
 
-def ticks_in_step(spec: Spec) -> int:
+def ticks_in_step(brief: Brief) -> int:
     """The inputs that a call takes: more than one only for the bytes in a word of PDM."""
-    return spec.pdm_word // BYTE_BITS if spec.input == "pdm" else 1
+    return brief.signal.pdm_word // BYTE_BITS if brief.signal.input == "pdm" else 1
 
 
-def _samples(spec: Spec) -> int:
+def _samples(brief: Brief) -> int:
     """In an input."""
-    return BYTE_BITS if spec.input == "pdm" else 1
+    return BYTE_BITS if brief.signal.input == "pdm" else 1
 
 
 class _Code(NamedTuple):
@@ -71,7 +71,7 @@ class _Code(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Program:
     schedule: Schedule
-    spec: Spec
+    brief: Brief
     order: Order | None = None  # for the long turn, to take without trying others
     _costs: dict[Target, Cost] = field(default_factory=dict)
 
@@ -81,7 +81,7 @@ class Program:
 
     @property
     def target(self) -> Target:
-        return self.spec.target
+        return self.brief.budget.target
 
     @property
     def short(self) -> list[Op]:
@@ -112,19 +112,19 @@ class Program:
 
     @property
     def stack_bytes(self) -> int:
-        return footprint.stack_bytes(self.schedule, self.spec, [self.short, self.long or self.priming or []])
+        return footprint.stack_bytes(self.schedule, self.brief, [self.short, self.long or self.priming or []])
 
     @property
     def unoptimised_stack_bytes(self) -> int:
-        return max(footprint.unoptimised_stack_bytes(self.spec, [self.short, self.priming or []]), self.stack_bytes)
+        return max(footprint.unoptimised_stack_bytes(self.brief, [self.short, self.priming or []]), self.stack_bytes)
 
     @property
     def most_step(self) -> int:
         """A bound on the built `step`, for all channels."""
-        spec, target = self.spec, self.target
+        brief, target = self.brief, self.target
         doubt = footprint.wide_doubt(self.short) + footprint.multiply_doubt(self._short.counted.written, target)
-        turns = spec.interpolate / self.schedule.short_turn * ticks_in_step(spec)
-        return footprint.most_step(self.cost(target).worst_step + turns * doubt, spec)
+        turns = brief.signal.interpolate / self.schedule.short_turn * ticks_in_step(brief)
+        return footprint.most_step(self.cost(target).worst_step + turns * doubt, brief)
 
     @property
     def most_flash(self) -> int:
@@ -138,8 +138,8 @@ class Program:
         return self._costs[target]
 
     def _counted(self, target: Target) -> Cost:
-        spec, schedule, is_own = self.spec, self.schedule, target is self.target
-        turns, samples, ticks = spec.interpolate / schedule.short_turn, _samples(spec), ticks_in_step(spec)
+        brief, schedule, is_own = self.brief, self.schedule, target is self.target
+        turns, samples, ticks = brief.signal.interpolate / schedule.short_turn, _samples(brief), ticks_in_step(brief)
         short = self._short.counted if is_own else counted(self.short, target)
         call: Tally = {"entry": 1, "save": self._saved(self.short, target), "loop": turns * ticks - 1}
         call["constant"] = sum(_CONSTANTS.get(type(step.operation), 0) / step.every for step in self.steps) * ticks
@@ -148,22 +148,22 @@ class Program:
         block, long = blended((1 / ticks, step), (1 / ticks, {"loop": 2})), None
         if self._long:
             long = self._long.counted if is_own else counted(self._long.ops, target, in_loop=True)
-            inputs = schedule.long_turn // spec.interpolate
-            share = stepped_share(spec, inputs, self.aligned)
+            inputs = schedule.long_turn // brief.signal.interpolate
+            share = stepped_share(brief, inputs, self.aligned)
             block = blended((share, block), ((1 - share) / inputs, long.mean), ((1 - share) / inputs, {"loop": 1}))
-        block = blended((1 / samples, block), (1 / samples, {"block": 1 / block_size(spec)}))
+        block = blended((1 / samples, block), (1 / samples, {"block": 1 / block_size(brief)}))
         priming = short.written if self._primes_apart else None  # it is no longer than a step
-        flash = footprint.flash_bytes(self.steps, spec, target, short.written, long.written if long else None, priming)
+        flash = footprint.flash_bytes(self.steps, brief, target, short.written, long.written if long else None, priming)
         return Cost(priced(block, target), priced(step, target), worst_step, flash, *self._arithmetic(target), block)
 
     @property
     def _primes_apart(self) -> bool:
         """`step` can't settle a loop, nor throw many outputs away."""
-        return self.spec.interpolate > 1 or any(step.loop for step in self.steps)
+        return self.brief.signal.interpolate > 1 or any(step.loop for step in self.steps)
 
     def _arithmetic(self, target: Target) -> tuple[float, float]:
         """The additions and the multiplications for an input sample."""
-        often = self.spec.interpolate / _samples(self.spec)
+        often = self.brief.signal.interpolate / _samples(self.brief)
         runs = [(often / step.every, rough.arithmetic(self.steps, step, target)) for step in self.steps]
         if multiplies := sum(share * work.multiplies for share, work in runs):
             return sum(share * work.adds for share, work in runs), multiplies
@@ -173,9 +173,11 @@ class Program:
 
     def _saved(self, code: list[Op], target: Target) -> int:
         """The registers that `step` pushes. Where it writes its outputs, one holds their address."""
-        spec = self.spec
-        pointers = (spec.decimate * spec.interpolate > 1) + (spec.interpolate > self.schedule.short_turn)
-        needed = registers.most_live(code) + pointers + (2 if spec.channels > 1 else 0)
+        brief = self.brief
+        pointers = (brief.signal.decimate * brief.signal.interpolate > 1) + (
+            brief.signal.interpolate > self.schedule.short_turn
+        )
+        needed = registers.most_live(code) + pointers + (2 if brief.signal.channels > 1 else 0)
         return min(max(needed - target.scratch_registers, 0), target.saved_registers)
 
     @cached_property
@@ -195,8 +197,8 @@ class Program:
 
         def price(code: _Code) -> float:
             mean, worst, _ = code.counted
-            own = step_work(priced(mean, target), worst) if self.spec.call == "sample" else priced(mean, target)
-            return own + code.saved * target.costs.save * ticks / self.spec.interpolate
+            own = step_work(priced(mean, target), worst) if self.brief.budget.call == "sample" else priced(mean, target)
+            return own + code.saved * target.costs.save * ticks / self.brief.signal.interpolate
 
         lanes = max(task.lanes for task in schedule.timetable.tasks) if schedule.timetable else self._most_lanes(ticks)
         best = self._cheapest(lanes, code, price)

@@ -51,7 +51,7 @@ def our_price(design: Design) -> Price:
 def fir_price(spec: Spec, length: int) -> Price:
     job = "decimate" if spec.decimate > 1 else "interpolate" if spec.interpolate > 1 else "filter"
     products = length / spec.decimate
-    words = math.ceil(length / spec.interpolate) + (block_size(spec) if spec.target.rival == "cmsis" else 0)
+    words = math.ceil(length / spec.interpolate) + (block_size(spec.brief) if spec.target.rival == "cmsis" else 0)
     return Price(
         adds=products,
         multiplies=products,

@@ -24,62 +24,66 @@ from shiftfir.compiler.fixed.nodes import (
 from shiftfir.compiler.schedule import cic, rates
 from shiftfir.compiler.schedule.draft import Draft
 from shiftfir.compiler.schedule.steps import Lookup, Output, PortPeriods, Step, plain
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.targets import Multiplier
 from shiftfir.support.errors import InputError
 
 
-def port_periods(spec: Spec) -> PortPeriods:
-    return PortPeriods(spec.interpolate, spec.decimate // samples_in_tick(spec))
+def port_periods(brief: Brief) -> PortPeriods:
+    return PortPeriods(brief.signal.interpolate, brief.signal.decimate // samples_in_tick(brief))
 
 
-def netlist(plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> list[Step]:
+def netlist(plan: Plan, ranges: Sequence[Range], brief: Brief, stage_names: Sequence[str]) -> list[Step]:
     """The last step is the output. `stage_names` has one for each segment of the plan."""
-    if spec.interpolate > 1 and spec.decimate > 1:
+    if brief.signal.interpolate > 1 and brief.signal.decimate > 1:
         raise InputError(
-            f"one filter can't both interpolate by {spec.interpolate} and decimate by {spec.decimate}. "
+            f"one filter can't both interpolate by {brief.signal.interpolate} and decimate by {brief.signal.decimate}. "
             "Use a part for each."
         )
-    return _Opening(plan, ranges, spec, stage_names).steps()
+    return _Opening(plan, ranges, brief, stage_names).steps()
 
 
-def latency_grain(plan: Plan, spec: Spec) -> int:
+def latency_grain(plan: Plan, brief: Brief) -> int:
     """The ticks that a latency must be a multiple of. A sampler inside is tied to the phase of the input."""
-    return port_periods(spec).output if any(isinstance(node, Sample) for node in plan.nodes) else 1
+    return port_periods(brief).output if any(isinstance(node, Sample) for node in plan.nodes) else 1
 
 
-def _latency(plan: Plan, spec: Spec) -> int | None:
+def _latency(plan: Plan, brief: Brief) -> int | None:
     """The ticks of a delay that ends the plan. None if the work is not to be spread over the calls.
 
     An interpolator's calls are alike already, `prime` must settle a loop at once, and an oscillator can be tuned.
     """
-    if spec.call != "sample" or spec.interpolate > 1 or any(isinstance(node, Loop | Mix) for node in plan.nodes):
+    if (
+        brief.budget.call != "sample"
+        or brief.signal.interpolate > 1
+        or any(isinstance(node, Loop | Mix) for node in plan.nodes)
+    ):
         return None
-    last, tick = plan.nodes[-1], samples_in_tick(spec)
+    last, tick = plan.nodes[-1], samples_in_tick(brief)
     if not isinstance(last, Sum) or plan.segments[-2].end != len(plan.nodes) - 1:
         return 0
     delay = last.terms[0].taps[0].delay
     only_delays = last == plain(Tap(len(plan.nodes) - 2, delay))
-    return delay // tick if only_delays and delay % (tick * latency_grain(plan, spec)) == 0 else 0
+    return delay // tick if only_delays and delay % (tick * latency_grain(plan, brief)) == 0 else 0
 
 
-def samples_in_tick(spec: Spec) -> int:
-    return BYTE_BITS if spec.input == "pdm" else 1
+def samples_in_tick(brief: Brief) -> int:
+    return BYTE_BITS if brief.signal.input == "pdm" else 1
 
 
 class _Opening:
-    def __init__(self, plan: Plan, ranges: Sequence[Range], spec: Spec, stage_names: Sequence[str]) -> None:
-        self._ranges, self._spec, self._stage_names = ranges, spec, stage_names
-        self._latency, self._output_segment = _latency(plan, spec), len(plan.segments)
+    def __init__(self, plan: Plan, ranges: Sequence[Range], brief: Brief, stage_names: Sequence[str]) -> None:
+        self._ranges, self._brief, self._stage_names = ranges, brief, stage_names
+        self._latency, self._output_segment = _latency(plan, brief), len(plan.segments)
         if self._latency:  # the schedule makes this delay, by doing the work later
             plan = replace(plan, nodes=plan.nodes[:-1], segments=plan.segments[:-1])
         self._plan = plan
-        self._tick = samples_in_tick(spec)
-        self._demands = rates.node_demands(plan, ranges, spec.decimate)
+        self._tick = samples_in_tick(brief)
+        self._demands = rates.node_demands(plan, ranges, brief.signal.decimate)
         self._moved: list[int] = []  # the step that gives each node's result
         sampled = (node.period for node in plan.nodes if isinstance(node, Sample))
         looped = (node.stride // self._tick for node in plan.nodes if isinstance(node, Loop))
-        self._draft = Draft({*port_periods(spec), *sampled, *looped})
+        self._draft = Draft({*port_periods(brief), *sampled, *looped})
 
     def steps(self) -> list[Step]:
         plan, draft = self._plan, self._draft
@@ -90,7 +94,7 @@ class _Opening:
             self._moved.append(self._opened(index, node, role))
             if isinstance(node, Window):  # its last step no longer wraps
                 draft.steps[-1] = replace(draft.steps[-1], bits=self._bits(index), wraps=False)
-        result, half_added, every = self._moved[-1], self._start_with_half(), port_periods(self._spec).output
+        result, half_added, every = self._moved[-1], self._start_with_half(), port_periods(self._brief).output
         if self._latency is not None:
             draft.segment, draft.stage = len(plan.segments), "result"
             result = draft.append("", plain(Tap(result)), draft.steps[result].bits, every=every)
@@ -118,7 +122,7 @@ class _Opening:
         draft, moved, tick, bits = self._draft, self._moved, self._tick, self._bits(index)
         match node:
             case Input():
-                return draft.append(role, node, bits, self._spec.interpolate)
+                return draft.append(role, node, bits, self._brief.signal.interpolate)
             case Sample(source):
                 return draft.append(role, plain(Tap(moved[source])), bits, self._ranges[index].period)
             case Sum(terms):
@@ -129,7 +133,7 @@ class _Opening:
                 return draft.append(role, replace(node, source=moved[source]), bits)
             case Window(source, _, stride):
                 window = replace(node, source=moved[source], stride=stride // tick)
-                word_bits = self._spec.target.word_bits(node.whole_bits(self._ranges))
+                word_bits = self._brief.budget.target.word_bits(node.whole_bits(self._ranges))
                 cic.append_window(draft, window, max(self._demands[index] // tick, 1), word_bits)
                 return draft.next_index - 1
             case Table():
@@ -146,7 +150,7 @@ class _Opening:
     def _table(self, table: Table, bits: int) -> int:
         """In transposed form: a byte's share of each later result waits in a partial sum, which starts silent."""
         draft, waiting = self._draft, None
-        places = range(BYTE_BITS) if self._spec.bit_order == "msb" else range(BYTE_BITS - 1, -1, -1)
+        places = range(BYTE_BITS) if self._brief.signal.bit_order == "msb" else range(BYTE_BITS - 1, -1, -1)
         for age in reversed(range(-(-len(table.coefficients) // BYTE_BITS))):
             weights = list(zip(places, table.coefficients[age * BYTE_BITS :], strict=False))
             entries = (sum(weight if byte >> at & 1 else -weight for at, weight in weights) for byte in range(256))
@@ -190,7 +194,7 @@ class _Opening:
         own = [tap for term in last.operation.terms for tap in term.taps if tap.source == index]
         if len(last.operation.terms) > 1 or own != [Tap(index, 1)]:
             return False
-        word_bits = self._spec.target.word_bits(last.bits)
+        word_bits = self._brief.budget.target.word_bits(last.bits)
         if last.bits == word_bits < WORD_BITS:  # it might need a longer word than the integrators before it wrap in
             return False
         steps[index] = replace(last, bits=word_bits, start=self._half)
@@ -203,7 +207,7 @@ class _Opening:
             return step
         every = steps[dot.source].every
         aligned = dot.stride % every == 0 and step.every % every == 0 and not rates.has_ended(steps, dot.source, index)
-        if aligned and self._spec.target.multiplier is Multiplier.DUAL:
+        if aligned and self._brief.budget.target.multiplier is Multiplier.DUAL:
             return step
         products = (Term((Tap(source, delay),), factor=int(value)) for source, delay, value in dot.weights() if value)
         return replace(step, operation=Sum(tuple(products)))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Budget
 
 # Exponents of instructions, RAM and delay. For speed, half of a small state is worth 4% more instructions. For
 # RAM, twice the instructions must save 19% of it.
@@ -17,20 +17,20 @@ class Size(NamedTuple):
     delay: float
 
     @staticmethod
-    def speed_weight(spec: Spec) -> float:
+    def speed_weight(budget: Budget) -> float:
         """The exponent of instructions."""
-        return _WEIGHTS[spec.optimize][0]
+        return _WEIGHTS[budget.optimize][0]
 
-    def merit(self, spec: Spec) -> float:
+    def merit(self, budget: Budget) -> float:
         """Less is better: what the spec asks to have least of, weighed against the rest."""
-        speed, ram, delay = _WEIGHTS[spec.optimize]
+        speed, ram, delay = _WEIGHTS[budget.optimize]
         largeness = 1 + (self.ram_bytes / _LARGE_STATE) ** 2
         memory = (self.ram_bytes + _SMALL_STATE) ** ram * largeness ** (speed * _LARGE_WEIGHT / 2)
         return float(self.instructions**speed * memory * (self.delay + 1) ** delay)
 
-    def slopes(self, spec: Spec) -> tuple[float, float, float]:
+    def slopes(self, budget: Budget) -> tuple[float, float, float]:
         """By what share the merit grows with one more instruction, byte and sample."""
-        speed, ram, delay = _WEIGHTS[spec.optimize]
+        speed, ram, delay = _WEIGHTS[budget.optimize]
         large = speed * _LARGE_WEIGHT * self.ram_bytes / (self.ram_bytes**2 + _LARGE_STATE**2)
         byte = ram / (self.ram_bytes + _SMALL_STATE) + large
         return speed / self.instructions, byte, delay / (self.delay + 1)

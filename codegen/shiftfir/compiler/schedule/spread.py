@@ -22,7 +22,7 @@ from shiftfir.compiler.schedule.steps import Hold, Lookup, Step
 from shiftfir.compiler.schedule.storage import Lanes, Layouts, byte_prices, ram_allowed
 from shiftfir.compiler.schedule.timetable import Task, Timetable
 from shiftfir.compiler.schedule.value import Estimate, Schedule, step_work
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.targets import Target
 
 _BATCHES = (1, 2, 3, 4, 5, 6)  # ticks; more lanes would not fit the registers
@@ -43,20 +43,22 @@ class Latency(NamedTuple):
     grain: int = 1  # it is a multiple of this
 
 
-def spread_schedules(steps: Sequence[Step], spec: Spec, delay: int, latency: Latency) -> list[Schedule]:
+def spread_schedules(steps: Sequence[Step], brief: Brief, delay: int, latency: Latency) -> list[Schedule]:
     """The most even for each size of batch. `delay` is the filter's, to price RAM by."""
     periods, found = {step.every for step in steps}, []
     has_tables = any(isinstance(step.operation, Lookup) for step in steps)  # the byte 0 of an empty batch is no silence
     for batch in (1,) if has_tables else _BATCHES:
         if not joins(periods, batch) or (max(*periods, batch) == 1 and not latency.least):
             continue
-        sections = list(_sections(steps, batch, spec.target))
+        sections = list(_sections(steps, batch, brief.budget.target))
         mean = sum(section.work[-1] / section.period for section in sections)
         packings = {each[1:]: each for budget in _BUDGETS if (each := _packed(sections, budget * mean))}
         for packing in sorted(packings.values(), key=lambda each: step_work(each.mean, each.worst)):
-            if timetable := _timed(steps, packing.shares, latency, spec.target):
-                found.append(_stored(timetable, packing, spec, delay))
-                if spec.max_step is None and spec.max_flash is None:  # a limit may need another than the best
+            if timetable := _timed(steps, packing.shares, latency, brief.budget.target):
+                found.append(_stored(timetable, packing, brief, delay))
+                if (
+                    brief.budget.max_step is None and brief.budget.max_flash is None
+                ):  # a limit may need another than the best
                     break
     return found
 
@@ -202,8 +204,8 @@ def _timed(steps: Sequence[Step], shares: list[_Share], latency: Latency, target
     return Timetable(cut, tuple(tasks)) if tasks[-1].start <= latency.most else None
 
 
-def _stored(timetable: Timetable, packing: _Packing, spec: Spec, delay: int) -> Schedule:
-    steps, target, cycle = list(timetable.steps), spec.target, timetable.cycle
+def _stored(timetable: Timetable, packing: _Packing, brief: Brief, delay: int) -> Schedule:
+    steps, target, cycle = list(timetable.steps), brief.budget.target, timetable.cycle
     batch = timetable.tasks[0].lanes
     jump_table = target.jump_tables and batch >= _FEWEST_KINDS and cycle in _JUMP_TABLE_SIZES
     phase = Phase((1, cycle) if jump_table else tuple(sorted({1, *(task.period for task in timetable.tasks)})))
@@ -211,9 +213,9 @@ def _stored(timetable: Timetable, packing: _Packing, spec: Spec, delay: int) -> 
     layouts = Layouts(
         steps, groupings, target, [Lanes(task.lanes, task.lanes, task.lanes) for task in timetable.task_of]
     )
-    for price in byte_prices(steps, groupings, packing.mean, spec, delay):
+    for price in byte_prices(steps, groupings, packing.mean, brief, delay):
         state = laid_out(steps, layouts.cheapest(price).kept, phase, target.packed_state, batch - 1)
-        if state.size <= ram_allowed(spec, delay):
+        if state.size <= ram_allowed(brief, delay):
             break
     costs, saved = target.costs, max(batch + _WORKING_REGISTERS - target.scratch_registers, 0)
     shared = costs.entry + saved * costs.save + _DISPATCH_BRANCHES * costs.branch + costs.output / steps[-1].every

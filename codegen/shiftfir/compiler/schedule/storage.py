@@ -16,43 +16,47 @@ from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.schedule.state import Kept
 from shiftfir.compiler.schedule.steps import Step
 from shiftfir.compiler.schedule.value import STEP_WEIGHT
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 from shiftfir.compiler.targets import Target
 
 _PRICE_DOUBLINGS = 14
 
 
-def block_size(spec: Spec) -> int:
+def block_size(brief: Brief) -> int:
     """The inputs in a call that costs are quoted for."""
-    return max(32, 4 * port_periods(spec).output)
+    return max(32, 4 * port_periods(brief).output)
 
 
-def stepped_share(spec: Spec, inputs: int, aligned: bool) -> float:
+def stepped_share(brief: Brief, inputs: int, aligned: bool) -> float:
     """Of a block's inputs, those that come before its first turn of so many or after its last."""
-    size = block_size(spec)
+    size = block_size(brief)
     return min((inputs - math.gcd(size, inputs) if aligned else size % inputs) / size, 1)
 
 
-def ram_promised(spec: Spec, delay: int) -> int:
+def ram_promised(brief: Brief, delay: int) -> int:
     """Bytes for one channel, that the C API never exceeds."""
-    return 1024 + spec.sample_bits * delay
+    return 1024 + brief.signal.sample_bits * delay
 
 
-def ram_allowed(spec: Spec, delay: int) -> int:
+def ram_allowed(brief: Brief, delay: int) -> int:
     """Bytes for one channel, to keep within if possible."""
-    promised = ram_promised(spec, delay)
-    return min(promised, spec.preferred_ram // spec.channels) if spec.preferred_ram else promised
+    promised = ram_promised(brief, delay)
+    return (
+        min(promised, brief.budget.preferred_ram // brief.signal.channels) if brief.budget.preferred_ram else promised
+    )
 
 
 def byte_prices(
-    steps: Sequence[Step], groupings: Sequence[Grouping], arithmetic: float, spec: Spec, delay: int
+    steps: Sequence[Step], groupings: Sequence[Grouping], arithmetic: float, brief: Brief, delay: int
 ) -> list[float]:
     """In instructions for a tick: the fair price, from a guess at the filter's size, and then ever higher ones."""
     joined = [ways[0][0] for ways in groupings]
     accesses = sum((line.reading.reads + 2) / steps[line.source].every for line in joined)
-    ram_bytes = sum(line.reading.span * line.reading.word_bytes for line in joined) * spec.channels
-    per_instruction, per_byte, _ = Size(arithmetic + accesses * spec.target.costs.load, ram_bytes, delay).slopes(spec)
-    return [per_byte * spec.channels / per_instruction * 2**doublings for doublings in range(_PRICE_DOUBLINGS)]
+    ram_bytes = sum(line.reading.span * line.reading.word_bytes for line in joined) * brief.signal.channels
+    per_instruction, per_byte, _ = Size(
+        arithmetic + accesses * brief.budget.target.costs.load, ram_bytes, delay
+    ).slopes(brief.budget)
+    return [per_byte * brief.signal.channels / per_instruction * 2**doublings for doublings in range(_PRICE_DOUBLINGS)]
 
 
 class Lanes(NamedTuple):

@@ -23,7 +23,7 @@ from shiftfir.compiler.schedule.storage import (
     stepped_share,
 )
 from shiftfir.compiler.schedule.value import Estimate, Schedule
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 
 _NO_TURN = 0  # `process` only calls `step`
 _LONGEST_TURN = 32  # inputs, or ticks of an interpolator
@@ -36,22 +36,22 @@ _USUALLY_SAVED = 2  # registers, by a `step` that is made to be cheap
 _LOOP_OF_STEPS = 0.15  # of a call's cost, where `process` only calls `step`
 
 
-def turn_schedules(steps: Sequence[Step], spec: Spec, delay: int) -> list[Schedule]:
+def turn_schedules(steps: Sequence[Step], brief: Brief, delay: int) -> list[Schedule]:
     """One for each length of turn, the best first. If none fits the RAM that is allowed, the smallest."""
-    return _Unrolling(steps, spec, delay).ranked()
+    return _Unrolling(steps, brief, delay).ranked()
 
 
-def contenders(ranked: Sequence[Schedule], spec: Spec, delay: int) -> list[Schedule]:
+def contenders(ranked: Sequence[Schedule], brief: Brief, delay: int) -> list[Schedule]:
     """The first few, which are too close to tell apart without counting their code."""
-    merits = [schedule.merit(schedule.rough, spec, delay) for schedule in ranked[:_CONTENDERS]]
+    merits = [schedule.merit(schedule.rough, brief, delay) for schedule in ranked[:_CONTENDERS]]
     return [schedule for schedule, merit in zip(ranked, merits, strict=False) if merit <= _CONTENDING * merits[0]]
 
 
 class _Unrolling:
-    def __init__(self, steps: Sequence[Step], spec: Spec, delay: int) -> None:
-        self._steps, self._spec, self._delay, self._target = list(steps), spec, delay, spec.target
-        self._work = [rough.arithmetic(steps, step, spec.target) for step in steps]
-        self._periods = {*port_periods(spec), *(step.every for step in steps)}
+    def __init__(self, steps: Sequence[Step], brief: Brief, delay: int) -> None:
+        self._steps, self._brief, self._delay, self._target = list(steps), brief, delay, brief.budget.target
+        self._work = [rough.arithmetic(steps, step, brief.budget.target) for step in steps]
+        self._periods = {*port_periods(brief), *(step.every for step in steps)}
         tables = sum(2 * len(step.operation.entries) for step in steps if isinstance(step.operation, Lookup))
         self._flash_room = _USUAL_FLASH - min(tables, _USUAL_FLASH // 2)
         self._short = self._short_turn()
@@ -59,15 +59,15 @@ class _Unrolling:
         self._groupings = lines.grouped(read)
         self._crowded = self._crowded_rates()
         wide_adds = sum(work.adds / step.every for step, work in zip(steps, self._work, strict=True) if step.wide)
-        self._wide_moves = wide_adds * spec.target.wide_moves * spec.target.costs.spill
+        self._wide_moves = wide_adds * brief.budget.target.wide_moves * brief.budget.target.costs.spill
         self._step_arithmetic = self._arithmetic(self._short), self._arithmetic_code(self._short)
 
     def ranked(self) -> list[Schedule]:
-        spec, delay = self._spec, self._delay
+        brief, delay = self._brief, self._delay
         layouts = {turn: self._layouts(turn or self._short) for turn in self._long_turns()}
-        fair, *higher = byte_prices(self._steps, self._groupings, self._arithmetic(_LONGEST_TURN), spec, delay)
-        found, allowed = self._at_prices(layouts, [fair]), ram_allowed(spec, delay)
-        if all(schedule.state.size <= allowed for schedule in contenders(found, spec, delay)):
+        fair, *higher = byte_prices(self._steps, self._groupings, self._arithmetic(_LONGEST_TURN), brief, delay)
+        found, allowed = self._at_prices(layouts, [fair]), ram_allowed(brief, delay)
+        if all(schedule.state.size <= allowed for schedule in contenders(found, brief, delay)):
             return found
         found = self._at_prices(layouts, [fair, *higher])
         allowed = max(allowed, min(schedule.state.size for schedule in found))
@@ -82,17 +82,19 @@ class _Unrolling:
         choices = dict.fromkeys((turn, each.cheapest(price)) for price in byte_prices for turn, each in layouts.items())
         schedules = (self._schedule(turn, upkeep) for turn, upkeep in choices)
         fitting = [each for each in schedules if not each.long_turn or each.rough.flash_bytes <= self._flash_room]
-        return sorted(fitting, key=lambda each: each.merit(each.rough, self._spec, self._delay))
+        return sorted(fitting, key=lambda each: each.merit(each.rough, self._brief, self._delay))
 
     def _short_turn(self) -> int:
         """As much of an interpolator's step as can be written out."""
-        turns = (turn for turn in divisors(self._spec.interpolate) if turn <= _LONGEST_TURN and self._might_fit(turn))
+        turns = (
+            turn for turn in divisors(self._brief.signal.interpolate) if turn <= _LONGEST_TURN and self._might_fit(turn)
+        )
         return next((turn for turn in turns if joins(self._periods, turn)), 1)
 
     def _long_turns(self) -> Iterator[int]:
         yield _NO_TURN
-        interpolate = self._spec.interpolate
-        for turn in range(interpolate, _LONGEST_TURN + 1, interpolate) if self._spec.call == "block" else ():
+        interpolate = self._brief.signal.interpolate
+        for turn in range(interpolate, _LONGEST_TURN + 1, interpolate) if self._brief.budget.call == "block" else ():
             suits = turn in self._periods or turn / max(self._periods) in _ROUND_TURNS or turn in _ROUND_TURNS
             if suits and joins({*self._periods, self._short}, turn) and self._might_fit(turn):
                 yield turn
@@ -136,18 +138,24 @@ class _Unrolling:
         return Schedule(self._steps, self._short, turn, phase, state, self._estimate(turn, upkeep, phase))
 
     def _estimate(self, turn: int, upkeep: Upkeep, phase: Phase) -> Estimate:
-        spec, costs = self._spec, self._target.costs
+        brief, costs = self._brief, self._target.costs
         arithmetic, arithmetic_code = self._step_arithmetic
-        call = costs.call * (1 + _LOOP_OF_STEPS) if spec.call == "block" else costs.entry + _USUALLY_SAVED * costs.save
-        step = (arithmetic + upkeep.step) * spec.interpolate + call
-        worst_step = max((arithmetic_code + upkeep.step_code) * spec.interpolate / self._short + call, step)
+        call = (
+            costs.call * (1 + _LOOP_OF_STEPS)
+            if brief.budget.call == "block"
+            else costs.entry + _USUALLY_SAVED * costs.save
+        )
+        step = (arithmetic + upkeep.step) * brief.signal.interpolate + call
+        worst_step = max((arithmetic_code + upkeep.step_code) * brief.signal.interpolate / self._short + call, step)
         block, code = step, arithmetic_code + upkeep.step
         if turn:
-            looped = (self._arithmetic(turn) + upkeep.block + costs.loop / turn + self._wide_moves) * spec.interpolate
-            share = stepped_share(spec, turn // spec.interpolate, phase.cycle > self._short)
+            looped = (
+                self._arithmetic(turn) + upkeep.block + costs.loop / turn + self._wide_moves
+            ) * brief.signal.interpolate
+            share = stepped_share(brief, turn // brief.signal.interpolate, phase.cycle > self._short)
             block = (1 - share) * looped + share * step
             code += self._arithmetic_code(turn) + upkeep.block_code
-        return Estimate(block + costs.block / block_size(spec), step, worst_step, code * self._target.code_bytes)
+        return Estimate(block + costs.block / block_size(brief), step, worst_step, code * self._target.code_bytes)
 
     def _phase(self, turn: int, kept: Sequence[Kept]) -> Phase:
         periods = {self._short, *(period for period in self._periods if period > self._short)}

@@ -8,7 +8,7 @@ from shiftfir.compiler.schedule.size import Size
 from shiftfir.compiler.schedule.state import State
 from shiftfir.compiler.schedule.steps import Step
 from shiftfir.compiler.schedule.timetable import Timetable
-from shiftfir.compiler.spec import Spec
+from shiftfir.compiler.spec.brief import Brief
 
 STEP_WEIGHT = 0.1  # of an instruction in `step`, against one in blocks, where blocks are to be cheap
 _FLASH_WEIGHTS = {"block": 0.03, "sample": 0.12}  # exponents: twice the flash must save 2% or 8% of the instructions
@@ -37,17 +37,17 @@ class Schedule:
     timetable: Timetable | None = None  # if slow work is spread over the calls. Otherwise it runs as soon as it is due
     jump_table: bool = False  # whether a call finds its tasks through one, and not by testing bits of the phase
 
-    def merit(self, estimate: Estimate, spec: Spec, delay: int) -> float:
+    def merit(self, estimate: Estimate, brief: Brief, delay: int) -> float:
         """Less is better. Like a design's, but with some weight on flash, and on `step` even where blocks matter."""
-        work = work_of(estimate, spec) + (STEP_WEIGHT * estimate.step if spec.call == "block" else 0)
-        flash_weight = _FLASH_WEIGHTS[spec.call] * Size.speed_weight(spec)
-        size = Size(work, self.state.size * spec.channels, delay)
-        return float(size.merit(spec) * (estimate.flash_bytes + _SMALL_FLASH) ** flash_weight)
+        work = work_of(estimate, brief) + (STEP_WEIGHT * estimate.step if brief.budget.call == "block" else 0)
+        flash_weight = _FLASH_WEIGHTS[brief.budget.call] * Size.speed_weight(brief.budget)
+        size = Size(work, self.state.size * brief.signal.channels, delay)
+        return float(size.merit(brief.budget) * (estimate.flash_bytes + _SMALL_FLASH) ** flash_weight)
 
 
-def work_of(estimate: Estimate, spec: Spec) -> float:
+def work_of(estimate: Estimate, brief: Brief) -> float:
     """What `call` asks to have cheap."""
-    return estimate.block if spec.call == "block" else step_work(estimate.step, estimate.worst_step)
+    return estimate.block if brief.budget.call == "block" else step_work(estimate.step, estimate.worst_step)
 
 
 def step_work(mean: float, worst: float) -> float:

@@ -58,11 +58,13 @@ class Archive:
 
     @property
     def best(self) -> Design | None:
-        return min(self.sound, key=lambda one: (self._goal(one) > self._floor, one.size.merit(self.spec)), default=None)
+        return min(
+            self.sound, key=lambda one: (self._goal(one) > self._floor, one.size.merit(self.spec.budget)), default=None
+        )
 
     @property
     def to_beat(self) -> float:
-        return self.best.size.merit(self.spec) if self.best else math.inf
+        return self.best.size.merit(self.spec.budget) if self.best else math.inf
 
     def nearest_misses(self) -> list[Design]:
         """The offers come first, since a refusal can promise their figures."""

@@ -137,4 +137,4 @@ def _is_too_dear(archive: Archive) -> bool:
 def _is_near(miss: Design, best: Design | None) -> bool:
     """Whether tighter tolerances could mend it, and it would then be worth having."""
     mendable = miss.figures.faults(miss.spec) or spur_faults(miss.proof, miss.spec)
-    return bool(mendable) and not (best and miss.size.merit(miss.spec) >= best.size.merit(miss.spec))
+    return bool(mendable) and not (best and miss.size.merit(miss.spec.budget) >= best.size.merit(miss.spec.budget))

@@ -90,9 +90,9 @@ class Finalists:
     def _predicted(self, sketch: _Sketch) -> float:
         spec = self._archive.spec
         is_dot = spec.multiplies and not sketch.shape.is_compound
-        doubt: float = (_DOT_DOUBT if is_dot else _DOUBT) ** Size.speed_weight(spec)
+        doubt: float = (_DOT_DOUBT if is_dot else _DOUBT) ** Size.speed_weight(spec.budget)
         hopeful = min(self._errors.values(), default=1) / doubt
-        slack: float = _ASSEMBLY_DOUBT ** Size.speed_weight(spec) if spec.target.architecture == "avr" else 1
+        slack: float = _ASSEMBLY_DOUBT ** Size.speed_weight(spec.budget) if spec.target.bytewise else 1
         return sketch.merit * self._errors.get(sketch.shape, hopeful) / slack
 
     def _judged(self, sketch: _Sketch) -> Design | None:
@@ -102,7 +102,7 @@ class Finalists:
             return None
         if self._archive.add(design) and sketch.merit < math.inf:
             # Where the build had to be more precise than the sketch, another tree of the shape may not.
-            error_of_count = design.size.merit(design.spec) / max(rough_merit(design), sketch.merit)
+            error_of_count = design.size.merit(design.spec.budget) / max(rough_merit(design), sketch.merit)
             self._errors[sketch.shape] = min(error_of_count, self._errors.get(sketch.shape, math.inf))
         return design
 

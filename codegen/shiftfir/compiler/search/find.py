@@ -49,7 +49,7 @@ def improving(spec: Spec, progress: Progress = silent) -> Generator[Design, None
     if not spec.cascade and (shown := preview(spec, progress=progress)):
         yield shown
     for design in _searched(spec, progress, is_streamed=True):
-        if not shown or design.size.merit(spec) < shown.size.merit(spec):
+        if not shown or design.size.merit(spec.budget) < shown.size.merit(spec.budget):
             yield (shown := design)
     if not shown or (design.tree, design.plan) != (shown.tree, shown.plan):
         yield design

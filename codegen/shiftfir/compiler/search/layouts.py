@@ -56,7 +56,7 @@ class LayoutSearch:
         self._refine(layouts[:_CONTENDERS], progress)
         offers = self._rounded(sorted(layouts, key=self._merit), progress)
         if len(self._scheme.passbands) > 1 and len(factors := self._factors()) > 1:
-            offers = sorted(offers + self._in_factors(factors), key=lambda offer: offer.size.merit(self._spec))
+            offers = sorted(offers + self._in_factors(factors), key=lambda offer: offer.size.merit(self._spec.budget))
         return offers
 
     def _surveyed(self, progress: Progress) -> list[_Layout]:
@@ -98,7 +98,7 @@ class LayoutSearch:
             for place, parts in enumerate(choices):
                 trees, sizes = zip(*parts, strict=True)
                 offer = Offer(layout.join(*trees), self._total(list(sizes), layout.complements))
-                scored.append((offer.size.merit(self._spec) * (1 + _SAMENESS * place), offer))
+                scored.append((offer.size.merit(self._spec.budget) * (1 + _SAMENESS * place), offer))
         return [offer for _, offer in sorted(scored, key=lambda pair: pair[0])]
 
     def _factors(self) -> list[Scheme]:
@@ -123,7 +123,7 @@ class LayoutSearch:
 
     def _merit(self, layout: _Layout) -> float:
         size = self._size(layout)
-        return size.merit(self._spec) if size else math.inf
+        return size.merit(self._spec.budget) if size else math.inf
 
     def _total(self, sizes: list[Size], complements: int) -> Size:
         """Each part's size includes the fixed one."""

@@ -35,7 +35,7 @@ _SHARED_DUAL_TAP = 0.72  # where the taps lie side by side, and the outputs of a
 def overhead(spec: Spec) -> Size:
     """The loop, the input and the output."""
     costs = spec.target.costs
-    each_input = costs.load + costs.loop / TYPICAL_TURN + costs.block / block_size(spec)
+    each_input = costs.load + costs.loop / TYPICAL_TURN + costs.block / block_size(spec.brief)
     return Size(each_input / spec.interpolate / samples_per_code(spec) + costs.output / spec.decimate, 0, 0)
 
 

@@ -6,10 +6,12 @@ import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import InitVar, dataclass, field, fields, replace
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from shiftfir.compiler.spec import bands, coefficients, given_taps, graph, hints, named, part_keys, rules, words
+from shiftfir.compiler.spec.brief import Brief, Budget, SignalFormat
 from shiftfir.compiler.spec.faults import NO_SAMPLE_RATE, KeyFault, Lack, SpecFaults, refusal
 from shiftfir.compiler.spec.graph import Outline
 from shiftfir.compiler.spec.mask import Bands, Mask
@@ -398,6 +400,18 @@ class Spec:
         if self.max_ram or not self.chip or not self.chip.ram_bytes:
             return self.max_ram
         return min(self.chip.ram_bytes // 2, limits.MAX_STATE_BYTES)
+
+    @cached_property
+    def signal(self) -> SignalFormat:
+        return SignalFormat(**{key.name: getattr(self, key.name) for key in fields(SignalFormat)})
+
+    @cached_property
+    def budget(self) -> Budget:
+        return Budget(**{key.name: getattr(self, key.name) for key in fields(Budget)})
+
+    @cached_property
+    def brief(self) -> Brief:
+        return Brief(self.signal, self.mask, self.budget)
 
     @property
     def target(self) -> Target:

@@ -83,7 +83,7 @@ def count(design: Built, cpu: str | None = None, level: str = "2", flags: Sequen
 
 def _usual_block(design: Built) -> int:
     if isinstance(design, Design):
-        return block_size(design.spec)
+        return block_size(design.spec.brief)
     return _CHAIN_BLOCK
 
 

@@ -52,7 +52,7 @@ def big_levers(spec: Spec) -> Iterator[str]:
 
 def advice_for(design: Design, spec: Spec) -> list[Advice]:
     """The best first. `spec` is the design's as the user wrote it: no key that it states is advised."""
-    gains = sorted(islice(_gains(design, spec), _MOST_ADVICE), key=lambda gain: gain[1].size.merit(spec))
+    gains = sorted(islice(_gains(design, spec), _MOST_ADVICE), key=lambda gain: gain[1].size.merit(spec.budget))
     ranked = [
         Advice(change, our_price(better), f"If {change.condition}, add {change.written}: {_figures(better, design)}.")
         for change, better in gains
@@ -106,7 +106,7 @@ def _is_new(change: Change, spec: Spec) -> bool:
 def _is_clear_gain(size: Size, design: Design) -> bool:
     spec, now = design.spec, design.size
     return (
-        _WORTH_SAYING * size.merit(spec) <= now.merit(spec)
+        _WORTH_SAYING * size.merit(spec.budget) <= now.merit(spec.budget)
         or (now.ram_bytes >= max(_BIG_LEVER * size.ram_bytes, _SMALL_RAM))
         or (now.delay >= _BIG_LEVER * max(size.delay, _SHORT_DELAY))
         or size.ram_bytes <= (spec.preferred_ram or 0) < now.ram_bytes

@@ -85,7 +85,7 @@ class Assembly:
     @property
     def most_step(self) -> int:
         """A bound on the public `step`, for all channels."""
-        channels, worst = self._program.spec.channels, self.worst_step + _LONGER_RETURN
+        channels, worst = self._program.brief.signal.channels, self.worst_step + _LONGER_RETURN
         return worst if channels == 1 else channels * (worst + _AROUND_CHANNEL) + _AROUND_FRAME
 
     @property
@@ -101,7 +101,7 @@ class Assembly:
     @property
     def stack_bytes(self) -> int:
         """A bound on any of the filter's functions."""
-        callers = 1 if self._program.spec.channels == 1 else 2
+        callers = 1 if self._program.brief.signal.channels == 1 else 2
         return max(function.stack_bytes for function in self._functions) + callers * _CALLER_STACK
 
     @cached_property
@@ -118,38 +118,45 @@ class Assembly:
         return [function for function in (self.step, self.priming, self.loop and self.loop.function) if function]
 
     def _c_bytes(self, sizes: _C) -> int:
-        program, spec = self._program, self._program.spec
+        program, brief = self._program, self._program.brief
         starts = sum(field.start != 0 for field in program.schedule.state.fields.values())
-        left_to_c = program.cost(spec.target).flash_bytes if program.priming and not self.priming else 0
+        left_to_c = program.cost(brief.budget.target).flash_bytes if program.priming and not self.priming else 0
         mixes = self.loop is not None and (self.loop.inputs > 1 or self.loop.alignment > 0)
-        extras = sizes.loop * mixes + sizes.channels * (spec.channels > 1) + sizes.start * starts
+        extras = sizes.loop * mixes + sizes.channels * (brief.signal.channels > 1) + sizes.start * starts
         return sizes.plain + extras + left_to_c
 
     @cached_property
     def loop(self) -> Loop | None:
         """Of the long turn or the short one, whichever is quicker. With neither, `process` only calls `step`."""
         program = self._program
-        if program.spec.call == "sample" or program.spec.channels > 1 or program.spec.inner_bits:
+        if (
+            program.brief.budget.call == "sample"
+            or program.brief.signal.channels > 1
+            or program.brief.signal.inner_bits
+        ):
             return None
         worthy = (loop for loop in self._loops() if loop.cycles < _WORTH_A_LOOP * self._stepped_block)
         return min(worthy, key=lambda loop: loop.cycles, default=None)
 
     def _loops(self) -> Iterator[Loop]:
-        program, spec, schedule = self._program, self._program.spec, self._program.schedule
+        program, brief, schedule = self._program, self._program.brief, self._program.schedule
         alignment = schedule.phase.mask(schedule.long_turn) if program.long else 0
         for code, ticks, mask in (
             (program.short, schedule.short_turn, 0),
             (program.long, schedule.long_turn, alignment),
         ):
-            if code is None or ticks % spec.interpolate or not any(isinstance(op, Take) for op in code):
+            if code is None or ticks % brief.signal.interpolate or not any(isinstance(op, Take) for op in code):
                 continue
-            inputs, phases = ticks // spec.interpolate, [phase for phase in self._turn.phases if not phase & mask]
+            inputs, phases = (
+                ticks // brief.signal.interpolate,
+                [phase for phase in self._turn.phases if not phase & mask],
+            )
             try:
                 function = functions.turns_in_a_row(self._turn._replace(code=code, phases=phases), inputs)
             except BeyondReachError:
                 continue
-            share = stepped_share(spec, inputs, mask > 0)
-            once = (function.overhead + _AROUND_BLOCK) / block_size(spec)
+            share = stepped_share(brief, inputs, mask > 0)
+            once = (function.overhead + _AROUND_BLOCK) / block_size(brief)
             yield Loop(function, inputs, mask, (1 - share) * function.mean_turn / inputs + share * self._stepped + once)
 
     @property
@@ -158,29 +165,29 @@ class Assembly:
 
     @property
     def _stepped_block(self) -> float:
-        return self._stepped + _AROUND_BLOCK / block_size(self._program.spec)
+        return self._stepped + _AROUND_BLOCK / block_size(self._program.brief)
 
     @property
     def _turns_in_step(self) -> int:
-        return self._program.spec.interpolate // self._program.schedule.short_turn
+        return self._program.brief.signal.interpolate // self._program.schedule.short_turn
 
 
 def assemble(program: Program, plan: Plan, last: Range) -> Assembly | None:
     """None if the filter is left to the C. `last` is the range of the plan's last node."""
-    spec, output = program.spec, program.steps[-1].operation
+    brief, output = program.brief, program.steps[-1].operation
     assert isinstance(output, Output)
-    if spec.target.architecture != "avr" or spec.input == "pdm":
+    if brief.budget.target.architecture != "avr" or brief.signal.input == "pdm":
         return None
     rounding = plan.output_drop, output.half_added, plan.ties_to_even
-    size, inner = (WORD_BITS // 8, True) if spec.inner_bits else (spec.sample_bits // 8, False)
-    ends = Ends(size, spec.code_bits, spec.input_signed, *rounding, last.low, last.high, inner)
+    size, inner = (WORD_BITS // 8, True) if brief.signal.inner_bits else (brief.signal.sample_bits // 8, False)
+    ends = Ends(size, brief.signal.code_bits, brief.signal.input_signed, *rounding, last.low, last.high, inner)
     turn = Turn(program.short, cycle_of(program.short), program.schedule.state, ends)
     try:
-        if spec.channels == spec.decimate == spec.interpolate == 1:
+        if brief.signal.channels == brief.signal.decimate == brief.signal.interpolate == 1:
             step = functions.returning_step(turn)
         else:
-            turns = spec.interpolate // program.schedule.short_turn
-            step = functions.writing_step(turn, spec.channels, spec.interpolate, turns)
+            turns = brief.signal.interpolate // program.schedule.short_turn
+            step = functions.writing_step(turn, brief.signal.channels, brief.signal.interpolate, turns)
     except BeyondReachError:
         return None
     assembly = Assembly(step, program, turn)

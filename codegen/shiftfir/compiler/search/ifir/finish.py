@@ -29,7 +29,7 @@ def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: floa
     best, spec = ranked[0], pricing.spec
 
     def merit(trial: _Trial) -> float:
-        return trial.offer.size.merit(spec) if trial.offer else math.inf
+        return trial.offer.size.merit(spec.budget) if trial.offer else math.inf
 
     count = min(_TRIALS, _TRIAL_TAPS / (best.length + 20 + best.size.delay / pricing.period / 40)) * math.sqrt(effort)
     trials = [_Trial(shape, extra, scheme, pricing) for shape in ranked[:_TRIALS] for extra in (0, 2)]
@@ -48,7 +48,7 @@ def finished(ranked: list[Shape], scheme: Scheme, pricing: Pricing, effort: floa
         trial.round(_MORE_SCALES * min(math.sqrt(effort), 1))
     offers = dict.fromkeys(trial.offer for trial in trials if trial.offer)
     best_of_stride = {trial.shape.stride: trial.offer for trial in sorted(trials, key=merit, reverse=True)}
-    return sorted(offers, key=lambda offer: (offer not in best_of_stride.values(), offer.size.merit(spec)))
+    return sorted(offers, key=lambda offer: (offer not in best_of_stride.values(), offer.size.merit(spec.budget)))
 
 
 def _other_strides(ranked: list[Shape], trials: list["_Trial"], effort: float) -> list[Shape]:
@@ -85,5 +85,5 @@ class _Trial:
         for found in quantise(tube, fit, rest, pricing, tries, seed=self._rounds)[:1]:
             shaper = pricing.shaper(found.stage.order // shape.stride + 1, shape.stride, found.instructions)
             size = pricing.suppressors(shape.suppressors, shape.stride).plus(pricing.fixed).plus(shaper)
-            if not self.offer or size.merit(pricing.spec) < self.offer.size.merit(pricing.spec):
+            if not self.offer or size.merit(pricing.spec.budget) < self.offer.size.merit(pricing.spec.budget):
                 self.offer = Offer(series(suppressors, found.stage), size)

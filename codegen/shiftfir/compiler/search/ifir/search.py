@@ -52,7 +52,7 @@ class IfirSearch:
         pricing, plain_length = self._pricing, self._scheme.plain_length
 
         def merit(length: float, stride: int) -> float:
-            return pricing.shaper(max(int(length / stride), 1), stride).plus(pricing.fixed).merit(self._spec)
+            return pricing.shaper(max(int(length / stride), 1), stride).plus(pricing.fixed).merit(self._spec.budget)
 
         longest_first = self._strides[::-1]
         order = sorted(longest_first, key=lambda one: (-math.gcd(one, pricing.factor), longest_first.index(one) % 3))
@@ -112,7 +112,7 @@ class IfirSearch:
         usable = [self._library[at] for at in kept]
         yield (
             required + usable,
-            np.r_[np.ones(len(required)), self._single_rate_sizes[kept] @ typical.slopes(self._spec)],
+            np.r_[np.ones(len(required)), self._single_rate_sizes[kept] @ typical.slopes(self._spec.budget)],
         )
         rate = math.gcd(stride, pricing.factor)
         if rate == 1 or 2 * rate < min(pricing.factor, stride):

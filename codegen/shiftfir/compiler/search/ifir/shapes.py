@@ -101,7 +101,7 @@ class Shapes:
             (scheme.max_order - order) // stride + 1,
             int(np.searchsorted(sizes[1:, 1], self.spare_ram(rest, len(suppressors) + 1), "right")),
         )
-        while longest > 0 and rest.plus(Size(*sizes[longest])).merit(self.pricing.spec) > bound:
+        while longest > 0 and rest.plus(Size(*sizes[longest])).merit(self.pricing.spec.budget) > bound:
             longest -= 1 + longest // 16
         if longest < max((scheme.plain_length - order) / stride / 4, 1):
             return None
@@ -137,9 +137,11 @@ class Shapes:
         shaper = pricing.shaper(fit.length, stride, likely_arithmetic(tube, fit, pricing))
         size = self.rest(stride, suppressors).plus(shaper)
         spare = min(float(self.spare_taps(stride, np.array(fit.error))) / 2, 1)
-        two_taps = (sizes[fit.length] - sizes[max(fit.length - 2, 1)]) @ size.slopes(pricing.spec)
+        two_taps = (sizes[fit.length] - sizes[max(fit.length - 2, 1)]) @ size.slopes(pricing.spec.budget)
         relief = spare * (float(two_taps) / 2 + _SLACK_BONUS)
-        shape = Shape(stride, suppressors, fit.length, size, relief, size.merit(pricing.spec) * math.exp(-relief))
+        shape = Shape(
+            stride, suppressors, fit.length, size, relief, size.merit(pricing.spec.budget) * math.exp(-relief)
+        )
         known = self._best.get((stride, suppressors))
         if not known or shape.merit < known.merit:
             self._best[stride, suppressors] = shape

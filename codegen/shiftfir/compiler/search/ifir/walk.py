@@ -75,7 +75,7 @@ class Walk:
     ) -> list[tuple[Suppressors, int]]:
         """Sets of `base` and one more that may have a merit below `bound`, each with its length of shaper."""
         shapes, library = self._shapes, self._library(stride)
-        slopes, rest = np.array(shape.size.slopes(shapes.pricing.spec)), shapes.rest(stride, base)
+        slopes, rest = np.array(shape.size.slopes(shapes.pricing.spec.budget)), shapes.rest(stride, base)
         typical = shapes.shaper_sizes(shape.stride)[shape.length] + shapes.rest(shape.stride, shape.suppressors)
         sizes = shapes.shaper_sizes(stride)
         prices, shaper_prices = library.sizes @ slopes, sizes @ slopes

@@ -64,14 +64,14 @@ class MaskingSearch:
                 size = size.plus(Size(pricing.shaper(short + _JOIN_TAPS, 1).instructions, 0, 0))
                 if (sharp - 1) * stride + long - 1 <= scheme.max_order and long < LONGEST / 2:
                     self._estimates.append((size, stride))
-        self._estimates.sort(key=lambda estimate: estimate[0].merit(pricing.spec))
+        self._estimates.sort(key=lambda estimate: estimate[0].merit(pricing.spec.budget))
 
     def results(self, effort: float) -> list[Offer]:
         found: list[Offer] = []
         for size, stride in self._estimates[:_STRIDES]:
             if len(found) < _STRIDES * math.sqrt(effort) and (offer := self._design(stride, size)):
                 found.append(offer)
-        return sorted(found, key=lambda offer: offer.size.merit(self._pricing.spec))
+        return sorted(found, key=lambda offer: offer.size.merit(self._pricing.spec.budget))
 
     def _masking_schemes(self, stride: int) -> tuple[Scheme, Scheme]:
         """Of the filter that is followed below the sharp edge, and of the one that is followed above it."""

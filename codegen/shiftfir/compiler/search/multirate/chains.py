@@ -75,7 +75,7 @@ class _Planner:
                 for longer in self._extended(chain, slow)
             ]
             if options:
-                best[slow] = min(options, key=lambda chain: around.plus(chain.size).merit(self._task.spec))
+                best[slow] = min(options, key=lambda chain: around.plus(chain.size).merit(self._task.spec.budget))
         return list(best.values())[1:]
 
     def _periods(self) -> list[int]:

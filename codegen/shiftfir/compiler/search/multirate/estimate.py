@@ -81,7 +81,7 @@ class Estimator:
 
         def with_turn(turn: int) -> float:
             lanes = turn if words < spec.target.spare_registers else min(turn, typical_lanes(spec, 1))
-            stepped = stepped_share(spec, turn, aligned=True) if spec.interpolate == 1 else 0
+            stepped = stepped_share(spec.brief, turn, aligned=True) if spec.interpolate == 1 else 0
             return (1 - stepped) * (traffic / lanes + costs.loop / turn) + stepped * (traffic + costs.call)
 
         return min(with_turn(turn) for turn in range(1, TYPICAL_TURN + 5) if joins([slow], turn))

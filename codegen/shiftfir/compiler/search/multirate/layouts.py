@@ -49,7 +49,7 @@ def offers(request: Request) -> list[Stage]:
         found += _difference(task, request.effort, request.to_beat)
     if not found and spec.input == "pdm":
         found = _long_tables(task, request.effort)
-    return [offer.tree for offer in sorted(found, key=lambda offer: offer.size.merit(spec))]
+    return [offer.tree for offer in sorted(found, key=lambda offer: offer.size.merit(spec.budget))]
 
 
 def _at_a_quarter(task: Task, effort: float, to_beat: float) -> list[Offer]:

@@ -36,12 +36,12 @@ def lowered(task: Task, wanted: int, effort: float, to_beat: float) -> list[Lowe
     spec, estimator = task.spec, Estimator(task)
 
     def merit(one: Lowered) -> float:
-        return one.size.merit(spec)
+        return one.size.merit(spec.budget)
 
     if spec.input != "pdm" or task.base > 1:
-        to_beat = min(to_beat, task.fixed.plus(estimator.inner(task.base)).merit(spec))
+        to_beat = min(to_beat, task.fixed.plus(estimator.inner(task.base)).merit(spec.budget))
     estimates = {
-        chain: task.fixed.plus(chain.size).plus(estimator.inner(chain.period)).merit(spec)
+        chain: task.fixed.plus(chain.size).plus(estimator.inner(chain.period)).merit(spec.budget)
         for chain in chains(task)
         if 2 * chain.size.delay + _LEAST_STRETCH * task.scheme.plain_length <= task.scheme.max_order
     }

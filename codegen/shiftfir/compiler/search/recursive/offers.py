@@ -33,19 +33,19 @@ def offers(
     for goal in dict.fromkeys([plain.with_notch_widths(spec.notches), plain]):
         progress("Choosing recursive stages", 0)
         if found := list(_quantised_covers(spec, goal, effort, to_beat, progress)):
-            return sorted(found, key=lambda offer: offer.size.merit(spec))
+            return sorted(found, key=lambda offer: offer.size.merit(spec.budget))
     return []
 
 
 def _quantised_covers(spec: Spec, goal: Goal, effort: float, to_beat: float, progress: Progress) -> Iterator[Offer]:
     wanted = left = max(round(_QUANTISED * effort), 1)
     for cover in covers(spec, goal, removers(spec, goal), _COVERS):
-        if not left or total(spec, cover).merit(spec) > _OUTSIDER * to_beat:
+        if not left or total(spec, cover).merit(spec.budget) > _OUTSIDER * to_beat:
             continue
         chain = Chain(_in_running_order(cover))
         fit = Fit(chain, goal)
         values, usage = fit.centred(chain.start, _STEPS)
-        if usage > FITS or _size(spec, estimated(spec, chain, values, usage)).merit(spec) > _OUTSIDER * to_beat:
+        if usage > FITS or _size(spec, estimated(spec, chain, values, usage)).merit(spec.budget) > _OUTSIDER * to_beat:
             continue
         progress("Quantising recursive stages", 1 - left / wanted)
         width = max(round(effort * min(_BEAM_WORK / len(values) ** 2, _WIDEST_BEAM)), 1)
@@ -53,7 +53,7 @@ def _quantised_covers(spec: Spec, goal: Goal, effort: float, to_beat: float, pro
         left -= 1 if candidates else 0
         for candidate in candidates[:_EACH]:
             size = _size(spec, estimated(spec, chain, candidate.values, candidate.usage, candidate.adds))
-            to_beat = min(to_beat, size.merit(spec))
+            to_beat = min(to_beat, size.merit(spec.budget))
             yield Offer(series(*chain.with_values(candidate.values)), size)
 
 

@@ -67,7 +67,7 @@ def covers(spec: Spec, goal: Goal, available: list[Remover], count: int) -> list
     def best(roomiest: bool, count: int) -> list[tuple[Remover, ...]]:
         def rank(chosen: tuple[Remover, ...]) -> tuple[float, float]:
             usage = max(_COMFORTABLE, *(remover.usage for remover in chosen)) if roomiest else 0
-            return usage, total(spec, chosen).merit(spec)
+            return usage, total(spec, chosen).merit(spec.budget)
 
         @cache
         def completions(left: frozenset[int]) -> list[tuple[Remover, ...]]:

@@ -212,7 +212,7 @@ class _Tries:
 
 def _likely_patterns(length: int, pricing: Pricing) -> int:
     """A shaper that is short enough to make two outputs side by side has registers for only one."""
-    return 1 if length <= _LONGEST_PAIRED else most_patterns(pricing.spec)
+    return 1 if length <= _LONGEST_PAIRED else most_patterns(pricing.spec.brief)
 
 
 @cache
