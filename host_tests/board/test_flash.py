@@ -47,7 +47,7 @@ def test_the_patents_cascade_is_designed_and_flashed(tmp_path, sample_format, bo
 
 
 def test_a_wrong_filter_exits_1_with_its_first_wrong_sample(tmp_path, monkeypatch):
-    honest = project.render
+    honest = project.pipeline.sources
 
     def with_a_prime_that_only_clears(design):
         files = honest(design)
@@ -55,7 +55,7 @@ def test_a_wrong_filter_exits_1_with_its_first_wrong_sample(tmp_path, monkeypatc
         files["filter.c"] += "void filter_prime(filter_t *f, int16_t x) { filter_init(f); }\n"
         return files
 
-    monkeypatch.setattr(project, "render", with_a_prime_that_only_clears)
+    monkeypatch.setattr(project.pipeline, "sources", with_a_prime_that_only_clears)
     result = shiftfir("flash", save(make_design(), tmp_path))
     assert result.status == 1
     assert "after filter_prime, on the board: the first wrong sample is number 0" in result.err

@@ -1,6 +1,6 @@
 """The rate that each step of a netlist is given."""
 
-import copy
+from dataclasses import replace
 
 import pytest
 from shiftfir import InputError
@@ -26,7 +26,6 @@ def test_periods_that_do_not_divide_each_other_are_refused():
 @pytest.mark.parametrize("interpolate", [3, 4])
 def test_a_fractional_rate_is_refused_even_past_the_rules_of_the_spec(interpolate):
     built = make_design("S1[12]^2", interpolate=interpolate, stopband=200).implementation
-    spec = copy.copy(built.spec)
-    vars(spec)["decimate"] = 2
+    brief = replace(built.spec.brief, signal=replace(built.spec.signal, decimate=2))
     with pytest.raises(InputError, match="both interpolate"):
-        netlist(built.plan, built.ranges, spec.brief, built.names)
+        netlist(built.plan, built.ranges, brief, built.names)
