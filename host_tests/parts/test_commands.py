@@ -102,6 +102,8 @@ def test_what_needs_one_linear_filter_says_so(saved, command):
     result = shiftfir(command, saved)
     assert result.status == 2
     assert "one fixed linear filter" in result.err
+    keys = ["--type", "lowpass", "--sample-rate", 1000, "--time-constant", 0.01, "--output-as", "codes"]
+    assert "Remove output, which makes it a chain" in shiftfir(command, *keys).err
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,7 @@ def command(
 
 def _explored(source: Source) -> tuple["Table", bool]:
     """With whether FILTER named a saved design."""
+    from shiftfir.compiler.spec.graph import way_to_one_filter
     from shiftfir.tools.explore.table import Outcome, explore
 
     try:
@@ -62,8 +63,8 @@ def _explored(source: Source) -> tuple["Table", bool]:
         spec, as_given, named_design = source.spec(), Outcome(None, refusal=str(error)), False
     if spec.graph or not as_given:
         raise InputError(
-            f"explore trades the keys of one fixed linear filter, and {spec.name} is a chain or can be tuned. "
-            "Explore a linear part in a spec of its own."
+            f"explore trades the keys of one fixed linear filter, and {spec.name} is not one. "
+            + way_to_one_filter(spec.to_mapping())
         )
     folder = source.path.parent if source.path and not source.redesign and not named_design else None
     with progress_bar() as progress:

@@ -2,6 +2,7 @@
 
 from shiftfir.compiler.designs import Design
 from shiftfir.compiler.parts.graph import Graph
+from shiftfir.compiler.spec.graph import way_to_one_filter
 from shiftfir.support.errors import InputError
 
 Built = Design | Graph  # what a spec becomes. One fixed linear filter has a schedule and code for blocks of its own
@@ -14,5 +15,5 @@ def one_filter(built: Built) -> Design:
         return built
     raise InputError(
         f"{built.spec.name} is not one fixed linear filter, so it has no single set of taps, sections or figures. "
-        "Put the keys of one linear part, without tune, in a spec of their own."
+        + way_to_one_filter(built.spec.to_mapping())
     )

@@ -28,7 +28,8 @@ _PRICE_KEYS = ("cpu", "multiplies", "optimize", "call", "max_delay", "max_ram", 
 SHARED_KEYS = ("name", "sample_rate", "format", "channels", "output", *_CODE_KEYS, *_PDM_KEYS, *_PRICE_KEYS)
 _TOP_KEYS = (*SHARED_KEYS, "part", "inputs", "outputs")
 _RATE_KEYS = ("interpolate", "decimate")
-_GRAPH_KEYS = {"part", "inputs", "outputs", "output", "median", "tune", "tune_boost_db", *part_kinds.OWN_KEYS}
+_ADDED_KEYS = ("median", "tune", "tune_boost_db", "output")  # that make a chain of one filter
+_GRAPH_KEYS = {"part", "inputs", "outputs", *_ADDED_KEYS, *part_kinds.OWN_KEYS}
 _RATE_PRECISION = 1e-12
 _BYTE_BITS = 8
 
@@ -84,6 +85,14 @@ def with_ratio(given: dict[str, Any]) -> dict[str, Any]:
 def is_graph(given: Keys, unread: set[str]) -> bool:
     """Whether it is anything but one fixed linear filter."""
     return part_kinds.kind_of(given) != "filter" or bool(_GRAPH_KEYS & (given.keys() | unread))
+
+
+def way_to_one_filter(given: Keys) -> str:
+    """A sentence, for a chain that was asked for what only one fixed linear filter has."""
+    added = [key for key in _ADDED_KEYS if key in given]
+    if is_graph({key: value for key, value in given.items() if key not in added}, set()):
+        return "Put the keys of one linear part in a spec of their own."
+    return f"Remove {' and '.join(added)}, which {'make' if added[1:] else 'makes'} it a chain."
 
 
 def outline_of(given: Keys, make_spec: Callable[[Keys], "Spec"]) -> Outline:
@@ -163,8 +172,8 @@ def _check_whole(given: Keys) -> None:
     for key in ("max_step", "max_flash"):
         if key in given:
             raise KeyFault(
-                f"{key} is a bound that only one fixed linear filter can promise, since the cost of other parts is "
-                "estimated. Remove it, and count the built code with `shiftfir bench`.",
+                f"{key} is a bound that only one fixed linear filter can promise, since a chain's cost is estimated. "
+                f"{way_to_one_filter(given)} Or remove {key}, and count the built code with `shiftfir bench`.",
                 key,
             )
     if given.get("output") == "codes" and given.get("input") == "pdm":
