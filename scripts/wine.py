@@ -185,7 +185,7 @@ CHECKS = {
     "filter": writes_the_same("out.csv", "filter", "smooth.toml", "in.csv", "-o"),
     "report": prints("page.html", "report", "smooth.toml", "-o", "page.html"),
     "project": writes_the_same("project", "flash", "smooth.toml", "--board", "nucleo_f401re", "--project"),
-    "explore": prints("RAM", "explore", "smooth.toml"),  # which searches in worker processes
+    "explore": prints("RAM", "explore", "smooth.toml"),
     "serve": serves_its_page,
 }
 
