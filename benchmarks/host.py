@@ -22,9 +22,11 @@ def main() -> None:
     parser.add_argument("names", nargs="+", choices=BENCHMARKS)
     for name in parser.parse_args().names:
         command = [sys.executable, "-m", f"benchmarks.{name}"]
-        printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+        printed = subprocess.run(command, check=False, stdout=subprocess.PIPE, text=True).stdout
         print(printed, end="")
         lines = [" ".join(line.split()) for line in printed.splitlines() if re.match(BENCHMARKS[name][1], line)]
+        if not lines:  # a sweep that finds a wrong filter fails too, but has a conclusion to store
+            sys.exit(f"{name} came to no conclusion.")
         suite.store(suite.HOST_FILE, name, lines)
 
 
