@@ -84,6 +84,7 @@ class Workers:
                 await relay(event)
         except (EOFError, OSError):
             worker.process.kill()
+            self._drop_idle()
             await relay(json.dumps({"error": _DIED}))
         except BaseException:
             worker.process.kill()
@@ -103,6 +104,11 @@ class Workers:
             self.keep_one_ready()
             if (worker := await ready).process.is_alive():
                 return worker
+
+    def _drop_idle(self) -> None:
+        """What killed one worker may have killed these, and a dead one can look alive for a moment."""
+        while self._idle:
+            self._idle.pop().add_done_callback(lambda ready: ready.result().process.kill())
 
     def _put_back(self, worker: _Worker) -> None:
         if len(self._idle) < _MOST_IDLE:
