@@ -12,7 +12,7 @@ from shiftfir.run.host import signals
 from shiftfir.run.host.compare import require_same
 from shiftfir.run.host.compiled import CompiledFilter, Samples
 from shiftfir.run.host.verdict import Verdict
-from shiftfir.run.host.ways import block_sizes, require_macros, ways
+from shiftfir.run.host.ways import compared_with_model, require_macros
 from shiftfir.support.arrays import Integers
 from shiftfir.support.errors import CheckError
 from shiftfir.support.progress import Progress
@@ -24,14 +24,9 @@ _SILENT_OUTPUTS = 64
 
 
 def verify_chain(graph: Graph, fir: CompiledFilter, progress: Progress) -> Verdict:
-    suite, sizes = _suite(graph), block_sizes()
+    suite = _suite(graph)
     samples, worst_error = 0, 0.0
-    for index, (name, codes) in enumerate(suite.items()):
-        progress("Comparing with the model", index / len(suite))
-        rows = signals.frames(graph, codes)
-        expected = signals.expected(graph, rows)
-        for way, output in ways(graph, fir, rows, sizes):
-            require_same(output, expected, f"the C differs from the model on {name}, {way}")
+    for name, rows, expected in compared_with_model(graph, fir, suite, progress):
         worst_error = max(worst_error, _error(graph, rows, expected, name))
         samples += expected.size
 

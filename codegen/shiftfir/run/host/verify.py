@@ -14,7 +14,7 @@ from shiftfir.run.host.compare import require_same
 from shiftfir.run.host.compiled import CompiledFilter, Samples
 from shiftfir.run.host.measured import measure_compiled
 from shiftfir.run.host.verdict import Verdict
-from shiftfir.run.host.ways import block_sizes, require_macros, ways
+from shiftfir.run.host.ways import compared_with_model, require_macros
 from shiftfir.support.arrays import Integers
 from shiftfir.support.errors import CheckError
 from shiftfir.support.progress import Progress, silent
@@ -28,15 +28,10 @@ def verify(design: Built, fir: CompiledFilter, progress: Progress = silent) -> V
     """Raise a CheckError at the first thing that is wrong."""
     if isinstance(design, Graph):
         return verify_chain(design, fir, progress)
-    suite, sizes = signals.suite(design), block_sizes()
+    suite = signals.suite(design)
     samples, worst_error = 0, 0.0
-    for index, (name, codes) in enumerate(suite.items()):
-        progress("Comparing with the model", index / len(suite))
-        rows = signals.frames(design, codes)
-        expected = signals.expected(design, rows)
-        for way, output in ways(design, fir, rows, sizes):
-            require_same(output, expected, f"the C differs from the model on {name}, {way}")
-        worst_error = max(worst_error, _error(design, codes, expected[:, 0], name))
+    for name, _, expected in compared_with_model(design, fir, suite, progress):
+        worst_error = max(worst_error, _error(design, suite[name], expected[:, 0], name))
         samples += expected.size
     _check_constants(design, fir)
     _check_prime(design, fir)
